@@ -1,0 +1,1 @@
+"""Exponential families, general densities and GLMs, behind the protocol in `base`."""

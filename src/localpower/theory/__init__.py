@@ -1,0 +1,1 @@
+"""Cumulants in, coefficients out. Nothing here knows a model."""
