@@ -1,0 +1,70 @@
+"""How a result prints: a few lines of heading over a table with one row for each test."""
+
+import html
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Tabular:
+    """A result that prints as a table, in a terminal and in a notebook."""
+
+    def _heading(self) -> list[str]:
+        raise NotImplementedError
+
+    def _columns(self) -> dict[str, Mapping[str, Any]]:
+        """For each column, its value for each test."""
+        raise NotImplementedError
+
+    def _grid(self) -> Mapping[str, Any]:
+        """The arguments over which the values run, if they are arrays."""
+        return {}
+
+    def _notes(self) -> list[str]:
+        return []
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A DataFrame with a row for each test or, over a grid, for each point."""
+        import pandas as pd
+
+        columns = self._columns()
+        first = next(iter(columns))
+        if all(np.ndim(value) == 0 for value in columns[first].values()):
+            return pd.DataFrame(columns).rename_axis("test")
+        wide = {
+            test if name == "power" else f"{test} {name}": value
+            for name, column in columns.items()
+            for test, value in column.items()
+        }
+        return pd.DataFrame({name: np.ravel(v) for name, v in {**self._grid(), **wide}.items()})
+
+    def __repr__(self) -> str:
+        table = self.to_frame().to_string(float_format=_digits, index_names=False, max_rows=24)
+        return "\n".join([*self._heading(), "", table, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(
+            float_format=_digits, index_names=False, max_rows=24, border=0
+        )
+        heading, notes = (
+            "<br>".join(map(html.escape, p)) for p in (self._heading(), self._notes())
+        )
+        return f"<p>{heading}</p>{table}" + (f"<p>{notes}</p>" if notes else "")
+
+
+def _digits(value: float) -> str:
+    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.3e}"
+
+
+def equations(values: Mapping[str, Any]) -> str:
+    """'shape = 1, scale = 2'; an array is given by its range."""
+    return ", ".join(
+        f"{name} = {value:.6g}"
+        if np.ndim(value) == 0
+        else f"{name} from {np.min(value):.6g} to {np.max(value):.6g}"
+        for name, value in values.items()
+    )
