@@ -1,0 +1,1 @@
+"""The build: what the Makefile calls. docs/reproducing.md describes it."""
