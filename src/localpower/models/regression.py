@@ -1,0 +1,270 @@
+"""Generalised linear models."""
+
+import copy
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from localpower import arguments
+from localpower.arguments import Array
+from localpower.models import newton
+from localpower.models.base import Fits, Model, Null, Sampler
+from localpower.models.design import Design
+from localpower.models.interval import Interval
+from localpower.models.responses import response
+from localpower.theory.expansion import Cumulants
+
+
+def glm(model: Any, dispersion: float | str = "ml") -> "GLM":
+    """A regression model for `power` and `sample_size`.
+
+    Parameters
+    ----------
+    model : statsmodels GLM, fitted or not
+        Its design, family, link, offsets and weights are used; its response is not.
+    dispersion : number, "ml" or "pearson"
+        A number if it is known. Otherwise it is a nuisance parameter, which `truth` gives
+        as ``"dispersion"``, and the word names its estimator, as in `four_tests`. With
+        "ml", the binomial and Poisson families have dispersion 1.
+    """
+    model = statsmodels_glm(model)
+    design, _ = Design.of(model)
+    design.check_rank()
+    return GLM(design, model.family, dispersion)
+
+
+def statsmodels_glm(model: Any) -> Any:
+    """The statsmodels GLM that `model` is, or is a fit of."""
+    from statsmodels.genmod import generalized_linear_model
+
+    model = getattr(model, "model", model)
+    if type(model) is not generalized_linear_model.GLM:
+        raise ValueError(
+            "model must be a localpower family or a statsmodels GLM (sm.GLM or smf.glm), "
+            f"got {type(model).__name__}"
+        )
+    return model
+
+
+class GLM(Model):
+    """A design with a family and a link. A dispersion that is not known is the last parameter."""
+
+    def __init__(self, design: Design, family: Any, dispersion: float | str) -> None:
+        self.design, self.family, self.response = design, family, response(family)
+        self.default_n = round(design.counts.sum())
+        self.title = f"{self.response.family} regression, {self.response.link} link"
+        self.ranges = {name: Interval() for name in design.names}
+        if isinstance(dispersion, str):
+            arguments.choice("dispersion, if not a number,", dispersion, ["ml", "pearson"])
+            dispersion = 1.0 if dispersion == "ml" and not self.response.normaliser else dispersion
+        if not isinstance(dispersion, str):
+            dispersion = arguments.number("dispersion", dispersion)
+            Interval(lower=0).check("dispersion", dispersion)
+        elif "dispersion" in self.ranges:
+            raise ValueError("rename the column 'dispersion': that name is the parameter's")
+        else:
+            self.ranges["dispersion"] = Interval(lower=0)
+        self.dispersion = dispersion
+
+    def null(self, given: Any) -> dict[int, float]:
+        null = super().null(given)
+        if len(self.design.names) in null:
+            raise ValueError("null may name coefficients only, got 'dispersion'")
+        return null
+
+    def resized(self, n: int) -> "GLM":
+        other = copy.copy(self)
+        other.design = self.design.resized(n)
+        other.design.check_rank()
+        return other
+
+    def cumulants(self, theta: Any) -> Cumulants:
+        design, p = self.design, len(self.design.names)
+        eta, phi = self._predictor(np.asarray(theta, dtype=float))
+        share, eta = design.counts / design.counts.sum(), eta.clip(*self.response.safe)
+        weights = share * design.weights / phi
+        K = (design.matrix.T * weights * self.response.information(eta)[0]) @ design.matrix
+        third, mixed = (design.cubes(weights * w) for w in self.response.cubic(eta))
+        if len(self.ranges) == p:
+            return Cumulants(K, third, mixed)
+        if self.response.normaliser is None:
+            raise ValueError(f"a {self.response.family} model for power has no free dispersion")
+
+        # In the precision ν = weight/φ the law is a natural exponential family.
+        nu = design.weights / phi
+        _, _, c2, c3 = self.response.normaliser(nu)
+        slope, bend = -nu / phi, 2 * nu / phi**2
+        information, third, mixed = (np.pad(a, (0, 1)) for a in (K, third, mixed))
+        information[p, p] = -share @ (c2 * slope**2)
+        third[p, :p, :p] = third[:p, p, :p] = third[:p, :p, p] = K / phi
+        third[p, p, p] = share @ (c3 * slope**3 + 3 * c2 * slope * bend)
+        mixed[:p, p, :p] = mixed[:p, :p, p] = -K / phi
+        mixed[p, p, p] = -share @ (c2 * slope * bend)
+        return Cumulants(information, third, mixed)
+
+    def sampler(self, theta: Array, n: int) -> Sampler:
+        eta, phi = self._predictor(theta)
+        precision = self.design.weights / phi
+        if self.response.family == "Binomial":
+            whole = np.isclose(precision, np.rint(precision))
+            arguments.require(
+                "to simulate, weight / dispersion", precision, whole, "a whole number"
+            )
+        (mean,) = self.response.mean(eta.clip(*self.response.safe))
+        return partial(_draw, self.response.law.draw, mean, precision)
+
+    @np.errstate(all="ignore")
+    def fit(self, samples: Array, null: Null, start: Array | None = None) -> Fits:
+        design, tested, fixed = self.design, list(null), np.array(list(null.values()))
+        order = [j for j in range(len(design.names)) if j not in null] + tested
+        p, q = len(order), len(order) - len(tested)
+        # The statistics do not depend on the basis, so fit in an orthogonal one: X = QR.
+        Q, R = np.linalg.qr(design.matrix[:, order])
+        Q, R = Q * np.sqrt(len(Q)), R / np.sqrt(len(Q))
+        shifted = design.offset + design.matrix[:, tested] @ fixed
+        free = _Fit(self, samples, Q, design.offset, start)
+        restricted = _Fit(self, samples, Q[:, :q], shifted, start)
+
+        phi, tilde = self._dispersion(free), self._dispersion(restricted)
+        gain = (free.kernel - restricted.kernel) / phi
+        if self.dispersion == "pearson":
+            tilde = phi
+        elif self.dispersion == "ml":
+            gain = self._likelihood(free.kernel, phi) - self._likelihood(restricted.kernel, tilde)
+        values = newton.statistics(
+            gain=gain,
+            shift=free.coefficients[:, q:] - R[q:, q:] @ fixed,
+            score=restricted.score(Q[:, q:]) / tilde[:, None],
+            free=free.information(Q) / phi[:, None, None],
+            restricted=restricted.information(Q) / tilde[:, None, None],
+        )
+        estimates = np.empty((2, len(samples), p + 1))
+        estimates[0][:, order] = free.coefficients @ np.linalg.inv(R).T
+        estimates[1][:, order[:q]] = restricted.coefficients @ np.linalg.inv(R[:q, :q]).T
+        estimates[1][:, tested], estimates[..., p] = fixed, (phi, tilde)
+        full, null_fit = estimates[..., : len(self.ranges)]
+        return Fits(values, full, null_fit, np.zeros(len(samples), dtype=bool))
+
+    def _predictor(self, theta: Array) -> tuple[Array, float]:
+        """The linear predictor and the dispersion, if they are possible."""
+        eta = self.design.offset + self.design.matrix @ theta[: len(self.design.names)]
+        (mean,), means = self.response.mean(eta.clip(*self.response.safe)), self.response.law.means
+        good = (means[0] < mean) & (mean <= means[1]) & ((eta > 0) | (not self.response.positive))
+        arguments.require(
+            "the mean of every row", mean, good & np.isfinite(mean), f"in {Interval(*means)}"
+        )
+        return eta, theta[-1] if isinstance(self.dispersion, str) else self.dispersion
+
+    def _dispersion(self, fit: "_Fit") -> Array:
+        counts, weights = self.design.counts, self.design.weights
+        if not isinstance(self.dispersion, str):
+            return np.full(len(fit.kernel), self.dispersion)
+        if self.dispersion == "pearson":
+            (mean,) = self.response.mean(fit.eta)
+            squares = (fit.samples - mean) ** 2 / self.family.variance(mean)
+            return fit.spread(
+                squares @ (counts * weights) / (counts.sum() - len(self.design.names))
+            )
+        # For all three laws, the estimate lies between half the mean deviance and the whole of it.
+        deviance = fit.spread(-2 * fit.kernel / counts.sum())
+        return elementwise.find_root(
+            lambda phi, kernel: self._normaliser(phi, 1) + kernel,
+            (0.4 * deviance, 1.1 * deviance),
+            args=(fit.kernel,),
+        ).x
+
+    def _likelihood(self, kernel: Array, phi: Array) -> Array:
+        return kernel / phi + self._normaliser(phi, 0)
+
+    def _normaliser(self, phi: Array, order: int) -> Array:
+        """The sum of the rows' normalisers, or of their first derivatives in 1/φ."""
+        assert self.response.normaliser is not None
+        weights, group = np.unique(self.design.weights, return_inverse=True)
+        terms = self.response.normaliser(weights / phi[:, None])[order] * weights**order
+        return terms @ np.bincount(group, self.design.counts)
+
+
+class _Fit:
+    """The coefficients of the orthogonal columns of `basis` that maximise each sample's kernel."""
+
+    def __init__(
+        self, model: GLM, samples: Array, basis: Array, offset: Array, truth: Array | None
+    ) -> None:
+        self.response, self.samples, self.basis, self.offset = (
+            model.response,
+            samples,
+            basis,
+            offset,
+        )
+        self.weights = model.design.counts * model.design.weights
+        self._plain = bool(np.all(self.weights == 1))
+        if truth is None:
+            mean = model.family.starting_mu(samples[0])
+            self.unit = (
+                np.average(
+                    (samples[0] - mean) ** 2 / model.family.variance(mean), weights=self.weights
+                )
+                * model.design.weights.mean()
+            )
+            targets = [model.family.link(mean), np.full(len(mean), model.family.link(mean.mean()))]
+        else:
+            eta, self.unit = model._predictor(truth)
+            targets = [eta]
+        # Newton's tolerances are in units of log-likelihood, so a rough dispersion is needed.
+        self.unit = self.unit if self.response.normaliser and self.unit > 0 else 1.0
+        start = np.tile(self._start(targets), (len(samples), 1))
+        self.coefficients, height = newton.maximise(self._objective, start)
+        self.kernel = height * self.unit
+        self.eta = (offset + self.coefficients @ basis.T).clip(*self.response.safe)
+
+    def score(self, columns: Array) -> Array:
+        return self._terms(self.samples, self.eta)[1] @ columns
+
+    def information(self, columns: Array) -> Array:
+        return _squares(self.response.information(self.eta)[0] * self.weights, columns)
+
+    def spread(self, dispersion: Array) -> Array:
+        """`dispersion`, or nan where the fit is perfect but for rounding."""
+        return np.where(dispersion > 1e-24 * self.unit, dispersion, np.nan)
+
+    def _start(self, targets: list[Array]) -> Array:
+        """The best projection of a target η, moved along the intercept if none is possible."""
+        project = self.basis.T / len(self.basis)
+        points = [project @ (target - self.offset) for target in targets]
+        reach = 2 * abs(self.offset).max() + np.ptp(self.offset + self.basis @ points[-1])
+        points += [points[-1] + step * reach * project.sum(axis=1) for step in (1, -1, 0.1, -0.1)]
+        heights = self._objective(np.array(points), np.zeros(len(points), dtype=int))[0]
+        return points[np.nan_to_num(heights, nan=-np.inf)[:].argmax()]
+
+    def _terms(self, y: Array, eta: Array) -> list[Array]:
+        low, high = self.response.safe
+        if low < eta.min() and eta.max() < high:
+            terms = self.response.newton(y, eta)
+        else:  # beyond the safe range, continue along the tangent
+            terms = self.response.newton(y, eta.clip(low, high))
+            terms[0] = terms[0] + terms[1] * (eta - eta.clip(low, high))
+        if self.response.positive:
+            terms[0] = np.where(eta > 0, terms[0], np.nan)
+        return terms if self._plain else [term * self.weights for term in terms]
+
+    def _objective(self, point: Array, rows: Array) -> tuple[Array, Array, Array]:
+        value, slope, curvature = self._terms(
+            self.samples[rows], self.offset + point @ self.basis.T
+        )
+        sums = value.sum(axis=1), slope @ self.basis, _squares(curvature, self.basis)
+        return sums[0] / self.unit, sums[1] / self.unit, sums[2] / self.unit
+
+
+def _squares(weights: Array, columns: Array) -> Array:
+    """X′ diag(w) X for each row w of `weights`."""
+    n, p = columns.shape
+    if len(weights) < p:
+        return (columns.T * weights[:, None, :]) @ columns
+    products = (columns[:, :, None] * columns[:, None, :]).reshape(n, p * p)
+    return (weights @ products).reshape(len(weights), p, p)
+
+
+def _draw(draw: Any, mean: Array, precision: Array, rng: np.random.Generator, size: int) -> Array:
+    return draw(rng, mean, precision, (size, len(mean)))
