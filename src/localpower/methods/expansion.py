@@ -1,0 +1,42 @@
+"""Power from the asymptotic expansion, with the cumulants taken at the null value."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from localpower.arguments import Array
+from localpower.methods.study import Study
+from localpower.theory import chisquare
+from localpower.theory.expansion import TESTS, Expansion, expand
+
+
+def expansions(study: Study) -> Iterator[tuple[Any, Expansion]]:
+    """The points that share their nuisance parameters, in blocks, each with its expansion."""
+    base, epsilon = study.under_null().truth, np.sqrt(study.n) * study.effect
+    order = study.nuisance + list(study.null)
+    groups = [np.arange(len(study.n))]
+    if np.ptp(base, axis=1).any():
+        labels = np.unique(base, axis=1, return_inverse=True)[1].ravel()
+        groups = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
+    for group in groups:
+        cumulants = study.model.cumulants(base[:, group[0]]).reordered(order)
+        for block in np.split(group, range(2**16, len(group), 2**16)):
+            yield block, expand(cumulants, epsilon[:, block])
+
+
+def first_order(study: Study) -> Array:
+    """The limiting power, which the four tests share."""
+    power = np.empty((len(TESTS), len(study.n)))
+    x = chisquare.critical_value(study.level, len(study.null))
+    for block, expansion in expansions(study):
+        power[:, block] = chisquare.sf(x, expansion.df, expansion.noncentrality)
+    return power
+
+
+def second_order(study: Study) -> Array:
+    """The limiting power plus the term of order n^(-1/2)."""
+    power = np.empty((len(TESTS), len(study.n)))
+    for block, expansion in expansions(study):
+        power[:, block] = list(expansion.powers(study.n[block], study.level).values())
+    return power
