@@ -34,7 +34,7 @@ class Tabular:
         columns = self._columns()
         first = next(iter(columns))
         if all(np.ndim(value) == 0 for value in columns[first].values()):
-            return pd.DataFrame(columns).rename_axis("test")
+            return pd.DataFrame({k: dict(v) for k, v in columns.items()}).rename_axis("test")
         wide = {
             test if name == "power" else f"{test} {name}": value
             for name, column in columns.items()
