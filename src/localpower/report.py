@@ -214,6 +214,6 @@ def _plotted(figure: Figure) -> Iterator[Any]:
 
 
 def _thinned(data: Any) -> list[str | int | float]:
-    rows = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
+    rows: np.ndarray = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     kept = rows[np.linspace(0, len(rows) - 1, min(len(rows), POINTS)).astype(int)]
     return [_plain(value) for value in kept.ravel()]
