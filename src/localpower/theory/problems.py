@@ -65,6 +65,6 @@ def random_problem(p: int, q: int, seed: int) -> Problem:
 
 
 def problems(seed: int = 2012) -> Iterator[Problem]:
-    """Symbolic problems for every q < p ≤ 2, then random ones for every q < p ≤ 4."""
-    yield from (symbolic_problem(p, q) for p in (1, 2) for q in range(p))
+    """Symbolic problems for p = 1 and for p = 2, q = 1, then random ones for every q < p ≤ 4."""
+    yield from (symbolic_problem(1, 0), symbolic_problem(2, 1))
     yield from (random_problem(p, q, seed) for p in (1, 2, 3, 4) for q in range(p))
