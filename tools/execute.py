@@ -14,13 +14,13 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode, from_dict
 
-from tools.files import BUILD, CATALOGUE, TOOLS, BuildError, write
+from tools.files import BUILD, CATALOGUE, FONTS, TOOLS, BuildError, write
 from tools.jobs import Job
 
 THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
 ENVIRONMENT = dict.fromkeys(THREADS, "1") | {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    "MPLCONFIGDIR": str(BUILD.resolve() / "matplotlib"),
+    "MPLCONFIGDIR": str(FONTS.resolve()),
     "PYTHONHASHSEED": "0",
     "PYTHONUTF8": "1",
     "SOURCE_DATE_EPOCH": "0",
@@ -76,7 +76,7 @@ def kernel_manager(job: Job, stage: Path, private: Path) -> type[AsyncKernelMana
             "LOCALPOWER_READS": str(private / "reads"),
             "LOCALPOWER_ROOT": str(Path.cwd()),
             "LOCALPOWER_STAGE": str(stage),
-            "PYTHONPATH": os.pathsep.join([str(TOOLS / "tracing"), str(Path("src").resolve())]),
+            "PYTHONPATH": f"{TOOLS.resolve() / 'tracing'}{os.pathsep}{Path('src').resolve()}",
         },
     )
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Event
 
 from tools import files
-from tools.files import BUILD, FIGURES, RENDERED, TOOLS, BuildError
+from tools.files import BUILD, FIGURES, FONTS, LOCK, RENDERED, TOOLS, BuildError
 from tools.jobs import Job
 
 
@@ -55,12 +55,14 @@ def expected_seconds(job: Job) -> float:
 
 
 def build_font_cache() -> None:
-    """Do it once, here: in a kernel, matplotlib would announce it on stderr."""
-    from tools.execute import ENVIRONMENT
-
-    if not any(Path(ENVIRONMENT["MPLCONFIGDIR"]).glob("fontlist*.json")):
+    """Do it once for each lock, and atomically: a kernel would announce it on stderr."""
+    if files.is_current("fonts"):
+        return
+    with files.scratch() as folder:
         command = [sys.executable, "-c", "import matplotlib.font_manager"]
-        subprocess.run(command, env=os.environ | ENVIRONMENT, check=True)
+        subprocess.run(command, env=os.environ | {"MPLCONFIGDIR": str(folder)}, check=True)
+        caches = [files.write(FONTS / new.name, new.read_bytes()) for new in folder.glob("*.json")]
+    files.stamp("fonts", files.digests([LOCK]), caches)
 
 
 def run(job: Job) -> float:
@@ -71,7 +73,7 @@ def run(job: Job) -> float:
     start = time.time()
     with files.scratch() as stage:
         notebook, reads = execute(job, stage)
-        reads |= {job.source, Path("requirements.lock"), TOOLS / "execute.py"}
+        reads |= {job.source, LOCK, TOOLS / "execute.py"}
         inputs = files.digests(reads)
         for path in reads:
             if path.exists() and start < path.stat().st_mtime <= time.time():

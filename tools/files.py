@@ -11,8 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-TOOLS = Path(__file__).resolve().parent
+TOOLS = Path("tools")
 BUILD = Path("build")
+FONTS = BUILD / "matplotlib"
+LOCK = Path("requirements.lock")
 CATALOGUE = Path("src/localpower/families")
 FIGURES = Path("figures")
 NOTEBOOKS = Path("notebooks")

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tools.environment import LOCK
+from tools.files import LOCK
 
 HEAD = """\
 # The pins of requirements.lock, for conda. `make lock` writes this file.

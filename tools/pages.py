@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tools import files, paper
-from tools.files import BUILD, FIGURES, TOOLS, BuildError
+from tools.files import BUILD, FIGURES, LOCK, TOOLS, BuildError
 from tools.jobs import Job
 
 SITE = BUILD / "site"
@@ -22,7 +22,7 @@ def update(jobs: list[Job]) -> None:
     copies |= {SITE / f"{job.name}.ipynb": job.rendered for job in jobs}
     if paper.PDF.exists():
         copies[SITE / paper.PDF.name] = paper.PDF
-    code = [Path(__file__), TOOLS / "jobs.py", Path("requirements.lock"), *TEMPLATES.iterdir()]
+    code = [TOOLS / "pages.py", TOOLS / "jobs.py", LOCK, *TEMPLATES.iterdir()]
     data = [path for job in jobs for path in (job.results, job.family) if path]
     inputs = files.digests([*copies.values(), *code, *data, README, paper.SOURCES])
     if not files.is_current("site", inputs):

@@ -10,7 +10,7 @@ import tarfile
 from pathlib import Path
 
 from tools import files
-from tools.files import BUILD, FIGURES, PAPER, BuildError
+from tools.files import BUILD, FIGURES, PAPER, TOOLS, BuildError
 from tools.jobs import Job
 
 PDF = PAPER / "paper.pdf"
@@ -32,7 +32,7 @@ def update(jobs: list[Job]) -> None:
         raise BuildError(f"{PAPER / 'paper.tex'} does not exist")
     sources = [*PAPER.rglob("*.tex"), *PAPER.glob("*.bib"), *FIGURES.glob("*.pdf")]
     generated = files.write(WORK / "results.tex", "".join(map(definitions, jobs)))
-    inputs = files.digests([*sources, generated, Path(__file__)])
+    inputs = files.digests([*sources, generated, TOOLS / "paper.py"])
     if files.is_current("paper", inputs):
         print(f"Paper: {PDF} is up to date")
         return

@@ -16,13 +16,14 @@ FLAGS = ["--disable-background-networking", "--disable-component-update", "--dis
 
 INSPECT = r"""() => {
   const all = selector => [...document.querySelectorAll(selector)];
+  const described = image => image.alt && !image.alt.startsWith("No description");
   const prose = document.querySelector("main").cloneNode(true);
   prose.querySelectorAll("pre, code, mjx-container").forEach(node => node.remove());
   return {
     links: all("a[href]").map(link => link.getAttribute("href")),
     prose: prose.textContent,
     mathErrors: all("[data-mjx-error]").map(node => node.dataset.mjxError),
-    badImages: all("img").filter(i => /^\s*$|^No description/.test(i.alt) || !i.naturalWidth).length,
+    badImages: all("img").filter(image => !described(image) || !image.naturalWidth).length,
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
   };
 }"""
