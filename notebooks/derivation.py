@@ -90,14 +90,14 @@ show({"S_0": S0, "T_1": T1} | {f"T_{i} - T_1": T - T1 for i, (_, T) in enumerate
 #
 # ## 2. The data are nearly normal
 #
-# The score is a standardised sum, so its density is a normal one times $1 + hE(y)$, where $E$ is
+# The score is a standardised sum, so its density is a normal one times $1 + hH(y)$, where $H$ is
 # Edgeworth's correction for skewness. Bartlett's identity turns the skewness into the two cumulants
 # that we already have. Of $W$ we need only its regression on $y$, since every $T$ is linear in it;
 # that is the work which the article's derivatives of Dirac's delta do.
 
 # %%
 regression = one.given_score(one.W[0, 0])
-show({"E(y)": one.edgeworth.as_expr(), r"\mathrm{E}(W \mid y)": regression.as_expr()})
+show({"H(y)": one.edgeworth.as_expr(), r"\mathrm{E}(W \mid y)": regression.as_expr()})
 
 # %% [markdown]
 # <a id="mgf"></a>
@@ -106,7 +106,7 @@ show({"E(y)": one.edgeworth.as_expr(), r"\mathrm{E}(W \mid y)": regression.as_ex
 #
 # To this order
 #
-# $$M(t) = \mathrm{E}\left[e^{tS_0}\,\{1 + h(tT + E)\}\right]$$
+# $$M(t) = \mathrm{E}\left[e^{tS_0}\,\{1 + h(tT + H)\}\right]$$
 #
 # under the plain normal law. As $S_0$ is quadratic, the factor $e^{tS_0}$ only moves that law's
 # mean and stretches its variance, both linearly in $d = 2t/(1 - 2t)$. So $M(t)$ is the noncentral
@@ -179,11 +179,13 @@ report.check(
 )
 
 # %%
-columns = {
-    f"$a_{{{i}{k}}}$": [f"${w}$" if w else "" for w in solution]
-    for (i, k), solution in fitted.items()
-}
-report.table(pd.DataFrame({"Term": [tex(term) for term in TERMS], **columns}))
+for tests in ((1, 2), (3, 4)):
+    columns = {
+        f"$a_{{{i}{k}}}$": [f"${w}$" if w else "" for w in solution]
+        for (i, k), solution in fitted.items()
+        if i in tests
+    }
+    report.table(pd.DataFrame({"Term": [tex(term) for term in TERMS], **columns}))
 
 # %% [markdown]
 # Read down a column for $a_{ik}$, the coefficient $k$ of test $i$; then $a_{i0}$ is minus the sum
@@ -207,7 +209,7 @@ for k in (1, 2, 3):
 #
 # ## 6. One tensor separates the tests
 #
-# The table has a pattern. Each test departs from the likelihood ratio through one symmetric array
+# The tables have a pattern. Each test departs from the likelihood ratio through one symmetric array
 # $D$: it is $K_{...}$ for Wald, $-K_{.,.,.}$ for the score and $-K_{...}/2$ for the gradient. Here
 # are the formulas that the library uses, each checked against a fresh set of derivations, some of
 # them with every cumulant a symbol.

@@ -9,6 +9,8 @@
 # version, where they may well have been put right.
 
 # %% tags=["parameters"]
+size = 100
+truth = 1.3
 
 # %%
 from itertools import pairwise
@@ -78,7 +80,7 @@ cells = {name: [f"${sp.latex(sums[i])}$"] for i, name in enumerate(NAMES.values(
 report.table(pd.DataFrame({"": [r"$\sum_k a_{ik}$"], **cells}))
 
 # %% [markdown]
-# The article itself has the remedy a page earlier, where
+# The article itself has the remedy a few lines earlier, where
 # $a_0 = \kappa_{\theta\theta\theta}\epsilon^3/6$.
 
 # %%
@@ -100,25 +102,29 @@ report.checks(
 #
 # ## The orderings
 #
-# Here are the cases whose printed ordering differs from the derived one, with exact powers, which
-# owe nothing to the expansion. The level is 5%, $n = 100$, the null value is 1 and the true one
-# 1.3.
+# Here are the cases whose printed ordering differs from the derived one. $\Pi_1$ to $\Pi_4$ are the
+# powers of the likelihood ratio, Wald, score and gradient tests.
 
 # %%
 families = {name: lp.family(name) for name in printed.ORDERINGS}
-wrong = [name for name, order in printed.ORDERINGS.items() if order != ordering(families[name])]
-rows = []
-for name in wrong:
-    powers = lp.power(families[name], null=1.0, truth=1.3, n=100, method="exact")
-    rows.append(
-        {
-            "Case": cases.words(name),
-            "Printed": tex(cases.chain(printed.ORDERINGS[name])),
-            "Derived": tex(cases.chain(ordering(families[name]))),
-            **{rf"$\Pi_{i}$": powers[test] for i, test in enumerate(lp.TESTS, 1)},
-        }
-    )
-report.table(pd.DataFrame(rows))
+derived = {name: ordering(family) for name, family in families.items()}
+wrong = [name for name in families if printed.ORDERINGS[name] != derived[name]]
+labels = {"Case": [cases.words(name) for name in wrong]}
+chains = {
+    column: [tex(cases.chain(orderings[name])) for name in wrong]
+    for column, orderings in {"Printed": printed.ORDERINGS, "Derived": derived}.items()
+}
+report.table(pd.DataFrame(labels | chains))
+
+# %%
+report.say(
+    "Exact powers owe nothing to the expansion. Here they are at the 5% level, with "
+    f"$n = {size}$, the null value 1 and the true value {truth}."
+)
+design = {"null": 1.0, "truth": truth, "n": size, "method": "exact"}
+exact = [lp.power(families[name], **design) for name in wrong]
+columns = {rf"$\Pi_{i}$": [power[test] for power in exact] for i, test in enumerate(lp.TESTS, 1)}
+report.table(pd.DataFrame(labels | columns))
 
 # %% [markdown]
 # **Where the gradient test is put above the score test**, the two are the same statistic. The
@@ -133,17 +139,18 @@ report.table(pd.DataFrame(rows))
 # strict inequality: it adds $-\alpha''\beta'\epsilon^3\,G_{1,\lambda}(x)/(2\sqrt n)$ to $\Pi_4$.
 
 # %%
-rows = []
+rows, excesses = [], []
 for name in wrong:
     formulas = families[name].formulas
     theta, beta = formulas.theta, formulas.beta
     if beta.diff(theta, 2) == 0:
         excess = sp.simplify(-formulas.alpha.diff(theta, 2) * beta.diff(theta) / 2)
-        rows.append((cases.words(name), f"${sp.latex(beta)}$", excess))
+        constants = {c: rf"\;\text{{{c}}}" for c in excess.free_symbols - {theta}}
+        shown = sp.latex(excess, symbol_names=constants)
+        rows.append((cases.words(name), f"${sp.latex(beta)}$", rf"$\displaystyle {shown}$"))
+        excesses.append(excess)
 
-frame = pd.DataFrame(rows, columns=["Case", r"$\beta$", r"$-\alpha''\beta'/2$"])
-excesses = frame.pop(frame.columns[-1])
-report.table(frame.assign(**{excesses.name: [f"${sp.latex(excess)}$" for excess in excesses]}))
+report.table(pd.DataFrame(rows, columns=["Case", r"$\beta$", r"$-\alpha''\beta'/2$"]))
 report.check(
     f"In all {len(rows)} the spurious term favours the gradient test, as printed.",
     all(excess.is_positive for excess in excesses),
@@ -155,7 +162,6 @@ report.check(
 # nothing else. The two must share an ordering, and the one printed for the gamma is right.
 
 # %%
-design = {"null": 1.0, "truth": 1.3, "n": 100, "method": "exact"}
 shape = lp.power(families["inverse-normal-shape"], **design)
 gamma = lp.power(lp.family("gamma", k=0.5), **design)
 report.checks(
@@ -164,7 +170,7 @@ report.checks(
             all(abs(shape[test] - gamma[test]) < 1e-10 for test in lp.TESTS)
         ),
         f"The ordering printed for the gamma is {tex(cases.chain(printed.ORDERINGS['gamma']))}.": (
-            printed.ORDERINGS["gamma"] == ordering(families["inverse-normal-shape"])
+            printed.ORDERINGS["gamma"] == derived["inverse-normal-shape"]
         ),
     }
 )
@@ -201,7 +207,7 @@ for name in printed.DENSITIES:
         rows.append((cases.words(name), tex(before), mass(*old), tex(after), mass(*new)))
 
 frame = pd.DataFrame(rows, columns=["Case", "Printed", "Its mass", "Corrected", "Mass"])
-report.table(frame)
+report.table(frame.drop(columns="Mass"), formats=".2f")
 point = ", ".join(f"{tex(name)} = {value}" for name, value in cases.VALUES.items())
 report.check(f"At {point}, each corrected density has mass 1.", np.allclose(frame["Mass"], 1))
 
@@ -228,7 +234,7 @@ report.check(f"At {point}, each corrected density has mass 1.", np.allclose(fram
 # this formula and from exact power at $n = 1000$.
 
 # %%
-size, step, rows = 1000, 1e-4, []
+step, rows = 1e-4, []
 g5 = stats.chi2.pdf(stats.chi2.isf(0.05, 1), 5)
 for name, known in {"gamma": {"k": 1}, "normal-mean": {"variance": 1}}.items():
     family = lp.family(name, **known)
@@ -237,7 +243,7 @@ for name, known in {"gamma": {"k": 1}, "normal-mean": {"variance": 1}}.items():
         float(x.item().subs(dict.fromkeys(x.item().free_symbols, 1)))
         for x in (kappa.information, kappa.third, kappa.skewness)
     )
-    powers = lp.power(family, null=1.0, truth=[1 - step, 1 + step], n=size, method="exact")
+    powers = lp.power(family, null=1.0, truth=[1 - step, 1 + step], n=1000, method="exact")
     for test, D in zip(lp.TESTS, (0, k3, -k111, -k3 / 2), strict=True):
         exact = np.diff(powers[test]).item() / (2 * step)
         rows.append((cases.words(name), NAMES[test], -D / K * g5, exact))
@@ -264,7 +270,7 @@ report.check(
     f"In each of the {len(families)} cases the gradient test is first, alone or tied, above the "
     "null value, and last below it.",
     all(
-        "gradient" in ordering(family)[0] and "gradient" in ordering(family, sign=-1)[-1]
-        for family in families.values()
+        "gradient" in derived[name][0] and "gradient" in ordering(family, sign=-1)[-1]
+        for name, family in families.items()
     ),
 )

@@ -13,6 +13,7 @@
 # a claim about it.
 
 # %% tags=["parameters"]
+# The ledger takes no parameters.
 
 # %%
 import pandas as pd
@@ -36,34 +37,27 @@ report.check("Every correction passes the check that the printed form fails.", l
 #
 # ## What needs correcting
 #
-# [The errata](errata.ipynb) give the working for each row.
+# Each line leads to the statements below; [the errata](errata.ipynb) give the working.
 
 # %%
-PLACES = {"densities": "density", "supports": "support", "orderings": "ordering"}
-rows: dict[tuple[int, str, str, str], list[str]] = {}
-for name, verdicts in ledger.topics.items():
-    for verdict in (v for v in verdicts if v.status in ("fails", "conditional")):
-        old, new = map(tex, verdict.changes)
-        if verdict.status == "conditional":
-            old, new = verdict.words, f"provided that {new}"
-        place = PLACES.get(name, name) if verdict.printed else ""
-        rows.setdefault((verdict.section, place, old, new), []).append(verdict.words)
-
-errata = [
-    (f"§{section}, " + (f"{place}: {', '.join(names)}".strip(": ") if place else "bias"), old, new)
-    for (section, place, old, new), names in rows.items()
-]
-frame = pd.DataFrame(errata, columns=["Where", "Printed", "Corrected"])
-report.table(frame, "errata", layout="L{1.55in}L{2.15in}L{2.25in}")
+amended = {name: sum(bool(v.corrected) for v in group) for name, group in ledger.topics.items()}
+report.say(
+    "\n".join(
+        f"- [{group[0].topic}](#{name}), section {group[0].section}: "
+        f"{amended[name]} of {len(group)}"
+        for name, group in ledger.topics.items()
+        if amended[name]
+    )
+)
 
 # %% [markdown]
 # ## Statement by statement
 #
 # The notation is the article's, without its daggers: in section 2 the cumulants belong to the true
 # parameter, and afterwards to the null value. Its $\lambda$ is half the noncentrality that scipy
-# uses, and we leave that suffix off $G$ and $g$. An *identity* in this ledger is exact. The general
-# ones are tested in each problem of [the derivation](derivation.ipynb#scope), and those of the
-# exponential family for abstract $\alpha$ and $\beta$.
+# uses, and we leave that suffix off $G$ and $g$. The general formulas are tested exactly in each
+# problem of [the derivation](derivation.ipynb#scope), and those of the exponential family for
+# abstract $\alpha$ and $\beta$.
 
 # %%
 SIGNS = {"holds": "✓", "conditional": "◐", "fails": "✗", "unchecked": "–"}
@@ -147,10 +141,10 @@ report.check(
 
 # %% [markdown]
 # The hard part of the article is right. The slips are in what is read off from it afterwards, and
-# in the list of examples; the one that changes a conclusion is in the orderings.
+# in the list of examples; those that change a conclusion are in the orderings.
 #
 # A check that could not fail would be worth nothing, so the test suite alters every term of every
-# formula in turn, by a tenth, and requires that the ledger notices each time. The last cell hands
+# formula in turn, by a tenth, and requires that the ledger notices each time. The last cells hand
 # the verdicts to the paper, where they become the marks beside the equations.
 
 # %%
@@ -173,3 +167,22 @@ with capture_output():
     unchecked = frame[frame.status == "unchecked"].drop(columns="status")
     unchecked = unchecked.rename(columns={"Check": "Why not"})
     report.table(unchecked, "unchecked", layout="lL{1.35in}L{2.6in}L{1.7in}")
+
+# %%
+PLACES = {"densities": "density", "supports": "support", "orderings": "ordering"}
+rows: dict[tuple[int, str, str, str], list[str]] = {}
+for name, verdicts in ledger.topics.items():
+    for verdict in (v for v in verdicts if v.status in ("fails", "conditional")):
+        old, new = map(tex, verdict.changes)
+        if verdict.status == "conditional":
+            old, new = verdict.words, f"provided that {new}"
+        place = PLACES.get(name, name) if verdict.printed else ""
+        rows.setdefault((verdict.section, place, old, new), []).append(verdict.words)
+
+errata = [
+    (f"§{section}, " + (f"{place}: {', '.join(names)}".strip(": ") if place else "bias"), old, new)
+    for (section, place, old, new), names in rows.items()
+]
+frame = pd.DataFrame(errata, columns=["Where", "Printed", "Corrected"])
+with capture_output():
+    report.table(frame, "errata", layout="L{1.35in}L{2.25in}L{2.35in}")

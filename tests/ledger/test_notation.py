@@ -25,6 +25,11 @@ def test_typesetting(statement, expected):
     assert tex(statement) == expected
 
 
+def test_a_long_formula_can_be_broken_but_not_inside_an_exponent():
+    pieces = tex("mgf = (1 - 2*t)**(2*p - q)*(1 + A1*d + A2*d**2 + A3*d**3)/sqrt(n)").split("$ $")
+    assert pieces[:2] == [r"$M(t) = (1 - 2 t)^{2 p - q}\,(1 + A_{1}\,d", r"{}+ A_{2}\,d^{2}"]
+
+
 def test_fractions_are_exact_and_names_are_ours():
     assert evaluate("beta/3", {"beta": 1}) == sp.Rational(1, 3)
 

@@ -94,6 +94,31 @@ def test_moments_agree_with_an_exact_law(test, second_rate, null, statistic, ord
     assert [sp.expand(gap.diff(h, k).subs(h, 0)) for k in (0, 1)] == [0, 0]
 
 
+def test_the_steps_of_the_papers_appendix():
+    """The stochastic expansions and the likelihood ratio's term, as worked there by hand."""
+    derived = Derivation(random_problem(4, 2, seed=5))
+    at, inverse, h = derived.series.contract, derived.series.inverse, derived.h
+    K, W, third, skewness = derived.K, derived.W, derived.third, derived.skewness
+    A = inverse(K, derived.nuisance)
+    s = A @ K @ derived.offset - derived.offset
+    z, w = inverse(K) @ derived.y, A @ derived.y + s
+    u, residual = z - w, W - np.tensordot(z, derived.mixed, 1)
+
+    cubes = at(third, z, z, z) - at(third, w, w, w)
+    lr = at(K, u, u) + h * (at(W, z, z) - at(W, w, w) + cubes / 3)
+    assert derived.statistics == {
+        "lr": lr,
+        "wald": lr + h * (at(residual, u, u) - at(third, u, u, u) / 3),
+        "score": lr - h * (at(residual, u, u) - at(skewness, u, u, u) / 3),
+        "gradient": lr + h * at(third, u, u, u) / 6,
+    }
+
+    B, omega = third + 2 * derived.mixed, 1 + derived.d
+    linear = (at(B, s) * A).sum() + at(B, s, s, s)
+    term = -(omega - 1) * linear / 2 - (omega**2 - 1) * at(skewness, s, s, s) / 6
+    assert derived.corrections["lr"] == term
+
+
 def test_statistics_with_different_limits_are_refused():
     derived = Derivation(random_problem(2, 1, seed=3))
     derived.statistics["wald"] *= 2

@@ -83,7 +83,7 @@ def article() -> list[Topic]:
               entries(printed.STATISTICS, holds)),
         Topic("kappas", 5, "Its cumulants", "expectations, from the moments of $d(x)$",
               entries(printed.KAPPAS, holds)),
-        Topic("coefficients", 5, "Its sixteen coefficients",
+        Topic("coefficients", 5, "The sixteen coefficients",
               "the derivation, at those expectations",
               entries(printed.COEFFICIENTS, holds, **a40)),
         Topic("difference", 5, "The difference of two powers",

@@ -12,6 +12,7 @@ import sympy as sp
 
 NAME = re.compile(r"[A-Za-z]\w*")
 BRACKETED = r"\(((?:[^()]|\([^()]*\))*)\)"
+BREAK = re.compile(r"(?<!\(\w) (?=[+-] )(?![^{]*})")  # not in "(1 - t)", nor in an exponent
 BUILT_IN = {name: getattr(sp, name) for name in ("exp", "log", "sqrt", "Abs", "pi", "oo")}
 BUILT_IN["Gamma"] = sp.gamma
 
@@ -68,7 +69,11 @@ def tex(statement: str) -> str:
     signs = {"√": r"\sqrt", "·": r"\,", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
     for plain, typeset in signs.items():
         text = text.replace(plain, typeset)
-    return ", ".join(f"${clause}$" for clause in clauses(text))
+    # A browser breaks no line inside a formula, so a long one is cut before its signs.
+    return ", ".join(
+        "$" + (BREAK.sub("$ ${}", clause) if len(plain) > 60 else clause) + "$"
+        for plain, clause in zip(clauses(statement), clauses(text), strict=True)
+    )
 
 
 def _name(name: str) -> str:

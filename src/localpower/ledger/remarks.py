@@ -55,7 +55,7 @@ def article() -> list[Topic]:
             "sign", 1, "Its sign", "seeded samples from four location models",
             [
                 Entry("concave", "", non_negative, "non-negative under concavity"),
-                Entry("otherwise", "", can_be_negative, "not so in general"),
+                Entry("otherwise", "", can_be_negative, "not guaranteed otherwise"),
             ],
         ),
         Topic(
