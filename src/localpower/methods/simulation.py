@@ -15,8 +15,8 @@ from localpower.theory.chisquare import critical_value
 
 REPLICATIONS = 20_000
 
-_BATCH_VALUES = 2**16  # observations fitted at once: enough to amortise Python, and in cache
-_BATCHES_PER_TASK = 8
+_BATCH_VALUES = 2**17  # observations fitted at once: enough to amortise Python, and in cache
+_BATCHES_PER_TASK = 4
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,9 @@ class _Job:
 
     def count(self, batches: range) -> tuple[int, Array]:
         """How many samples were drawn; how many each test rejected, failed, or met the boundary."""
+        # Once a block this large has been freed, glibc reuses the memory of smaller arrays
+        # instead of mapping fresh pages for each. That more than halves the time.
+        np.empty(28 * _BATCH_VALUES)
         tally = np.zeros(6, dtype=int)
         for first in batches:
             rng = np.random.default_rng([self.seed, first])

@@ -141,7 +141,7 @@ class GeneralFamily(Family):
         for j in (j for j in free if j in self._wavy):
             starts += self._screen(samples, theta, j, count, keep, scales=thorough)
         points, heights = map(
-            np.array, zip(*(self._climb(samples, s, free) for s in starts), strict=True)
+            np.array, zip(*(self._climb(samples, s, free, thorough) for s in starts), strict=True)
         )
         winner, rows = np.nan_to_num(heights, nan=-np.inf).argmax(axis=0), np.arange(len(samples))
         return points[winner, rows], heights[winner, rows]
@@ -164,7 +164,9 @@ class GeneralFamily(Family):
         ranks = np.argsort(-heights, axis=0, kind="stable")[:keep]
         return list(points[ranks, np.arange(len(samples))])
 
-    def _climb(self, samples: Array, theta: Array, free: list[int]) -> tuple[Array, Array]:
+    def _climb(
+        self, samples: Array, theta: Array, free: list[int], thorough: bool
+    ) -> tuple[Array, Array]:
         """Newton's method, in coordinates that cannot leave the parameter space."""
         intervals = [list(self.ranges.values())[j] for j in free]
 
@@ -184,5 +186,5 @@ class GeneralFamily(Family):
         start = np.transpose(
             [i.coordinate(theta[:, j]) for i, j in zip(intervals, free, strict=True)]
         )
-        u, height = newton.maximise(objective, start)
+        u, height = newton.maximise(objective, start, thorough)
         return place(u, slice(None)), height

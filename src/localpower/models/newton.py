@@ -11,12 +11,14 @@ Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 
 @np.errstate(all="ignore")
-def maximise(objective: Objective, start: Array) -> tuple[Array, Array]:
+def maximise(objective: Objective, start: Array, thorough: bool) -> tuple[Array, Array]:
     """The maximiser and the maximum for each row of `start`; nan where none was found.
 
     A row has converged when the predicted gain and the step are both negligible. If the
     gain vanishes while the steps do not, the supremum is at infinity, as under separation.
+    The last step squares the error, so even unless `thorough` it ends near 1e-6 standard errors.
     """
+    tolerance = 1e-10 if thorough else 1e-6
     best, maximum = np.full(start.shape, np.nan), np.full(len(start), np.nan)
     rows, point, step = np.arange(len(start)), start, np.zeros(start.shape)
     value, gain = np.full(len(start), -np.inf), np.full(len(start), np.inf)
@@ -28,9 +30,10 @@ def maximise(objective: Objective, start: Array) -> tuple[Array, Array]:
         usable = np.isfinite(height + promise)
         better = usable & ((height >= value - 1e-13 * abs(value)) | (gain < 1e-7))
 
-        size, last = (np.max(abs(s) / (1 + abs(trial)), axis=1, initial=0) for s in (newton, step))
+        scale = np.asfortranarray(1 + abs(trial))
+        size, last = (np.max(abs(s) / scale, axis=1, initial=0) for s in (newton, step))
         exhausted = size < 1e-14  # the step is below the resolution of a float
-        converged = better & definite & (((promise < 1e-10) & (size < 1e-5)) | exhausted)
+        converged = better & definite & ((np.maximum(promise, size**2) < tolerance) | exhausted)
         diverged = better & (promise < 1e-14) & (size > 0.9 * last) & (last > 0)
         best[rows[converged]] = (trial + newton)[converged]
         maximum[rows[converged]] = (height + promise)[converged]

@@ -107,7 +107,7 @@ class Density:
 
             steps = 2.0 ** np.arange(-150, 150, 1.5)
             sides = [self._height(piece, centre + sign * steps, theta) for sign in (-1, 1)]
-            scale = steps[(np.minimum(*sides) < top - 1).argmax(axis=1)][:, None]
+            scale = steps[(np.minimum(*sides) < top - 1).argmax(axis=1)][:, None] / 4
 
             t = np.linspace(-50, 50, 801)
             heights = self._height(piece, centre + scale * np.sinh(t), theta) + np.log(np.cosh(t))

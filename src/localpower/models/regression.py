@@ -13,6 +13,7 @@ from localpower.models import newton
 from localpower.models.base import Fits, Model, Null, Sampler
 from localpower.models.design import Design
 from localpower.models.interval import Interval
+from localpower.models.linear import LinearFit
 from localpower.models.responses import response
 from localpower.theory.expansion import Cumulants
 
@@ -124,8 +125,10 @@ class GLM(Model):
         Q, R = np.linalg.qr(design.matrix[:, order])
         Q, R = Q * np.sqrt(len(Q)), R / np.sqrt(len(Q))
         shifted = design.offset + design.matrix[:, tested] @ fixed
-        free = _Fit(self, samples, Q, design.offset, start)
-        restricted = _Fit(self, samples, Q[:, :q], shifted, start)
+        targets, unit = self._guesses(samples[0], start)
+        fit = partial(LinearFit, self.response, samples, design.counts * design.weights, unit)
+        free = fit(Q, design.offset, targets, thorough=start is None)
+        restricted = fit(Q[:, :q], shifted, targets, thorough=start is None)
 
         phi, tilde = self._dispersion(free), self._dispersion(restricted)
         gain = (free.kernel - restricted.kernel) / phi
@@ -157,7 +160,17 @@ class GLM(Model):
         )
         return eta, theta[-1] if isinstance(self.dispersion, str) else self.dispersion
 
-    def _dispersion(self, fit: "_Fit") -> Array:
+    def _guesses(self, y: Array, truth: Array | None) -> tuple[list[Array], float]:
+        """Linear predictors to start from, and a rough dispersion."""
+        if truth is not None:
+            eta, phi = self._predictor(truth)
+            return [eta], phi
+        mean = self.family.starting_mu(y)
+        phi = np.mean(self.design.weights * (y - mean) ** 2 / self.family.variance(mean))
+        targets = [self.family.link(mean), np.full(len(y), self.family.link(mean.mean()))]
+        return targets, phi if self.response.normaliser and phi > 0 else 1.0
+
+    def _dispersion(self, fit: LinearFit) -> Array:
         counts, weights = self.design.counts, self.design.weights
         if not isinstance(self.dispersion, str):
             return np.full(len(fit.kernel), self.dispersion)
@@ -184,86 +197,6 @@ class GLM(Model):
         weights, group = np.unique(self.design.weights, return_inverse=True)
         terms = self.response.normaliser(weights / phi[:, None])[order] * weights**order
         return terms @ np.bincount(group, self.design.counts)
-
-
-class _Fit:
-    """The coefficients of the orthogonal columns of `basis` that maximise each sample's kernel."""
-
-    def __init__(
-        self, model: GLM, samples: Array, basis: Array, offset: Array, truth: Array | None
-    ) -> None:
-        self.response, self.samples, self.basis, self.offset = (
-            model.response,
-            samples,
-            basis,
-            offset,
-        )
-        self.weights = model.design.counts * model.design.weights
-        self._plain = bool(np.all(self.weights == 1))
-        if truth is None:
-            mean = model.family.starting_mu(samples[0])
-            self.unit = (
-                np.average(
-                    (samples[0] - mean) ** 2 / model.family.variance(mean), weights=self.weights
-                )
-                * model.design.weights.mean()
-            )
-            targets = [model.family.link(mean), np.full(len(mean), model.family.link(mean.mean()))]
-        else:
-            eta, self.unit = model._predictor(truth)
-            targets = [eta]
-        # Newton's tolerances are in units of log-likelihood, so a rough dispersion is needed.
-        self.unit = self.unit if self.response.normaliser and self.unit > 0 else 1.0
-        start = np.tile(self._start(targets), (len(samples), 1))
-        self.coefficients, height = newton.maximise(self._objective, start)
-        self.kernel = height * self.unit
-        self.eta = (offset + self.coefficients @ basis.T).clip(*self.response.safe)
-
-    def score(self, columns: Array) -> Array:
-        return self._terms(self.samples, self.eta)[1] @ columns
-
-    def information(self, columns: Array) -> Array:
-        return _squares(self.response.information(self.eta)[0] * self.weights, columns)
-
-    def spread(self, dispersion: Array) -> Array:
-        """`dispersion`, or nan where the fit is perfect but for rounding."""
-        return np.where(dispersion > 1e-24 * self.unit, dispersion, np.nan)
-
-    def _start(self, targets: list[Array]) -> Array:
-        """The best projection of a target η, moved along the intercept if none is possible."""
-        project = self.basis.T / len(self.basis)
-        points = [project @ (target - self.offset) for target in targets]
-        reach = 2 * abs(self.offset).max() + np.ptp(self.offset + self.basis @ points[-1])
-        points += [points[-1] + step * reach * project.sum(axis=1) for step in (1, -1, 0.1, -0.1)]
-        heights = self._objective(np.array(points), np.zeros(len(points), dtype=int))[0]
-        return points[np.nan_to_num(heights, nan=-np.inf)[:].argmax()]
-
-    def _terms(self, y: Array, eta: Array) -> list[Array]:
-        low, high = self.response.safe
-        if low < eta.min() and eta.max() < high:
-            terms = self.response.newton(y, eta)
-        else:  # beyond the safe range, continue along the tangent
-            terms = self.response.newton(y, eta.clip(low, high))
-            terms[0] = terms[0] + terms[1] * (eta - eta.clip(low, high))
-        if self.response.positive:
-            terms[0] = np.where(eta > 0, terms[0], np.nan)
-        return terms if self._plain else [term * self.weights for term in terms]
-
-    def _objective(self, point: Array, rows: Array) -> tuple[Array, Array, Array]:
-        value, slope, curvature = self._terms(
-            self.samples[rows], self.offset + point @ self.basis.T
-        )
-        sums = value.sum(axis=1), slope @ self.basis, _squares(curvature, self.basis)
-        return sums[0] / self.unit, sums[1] / self.unit, sums[2] / self.unit
-
-
-def _squares(weights: Array, columns: Array) -> Array:
-    """X′ diag(w) X for each row w of `weights`."""
-    n, p = columns.shape
-    if len(weights) < p:
-        return (columns.T * weights[:, None, :]) @ columns
-    products = (columns[:, :, None] * columns[:, None, :]).reshape(n, p * p)
-    return (weights @ products).reshape(len(weights), p, p)
 
 
 def _draw(draw: Any, mean: Array, precision: Array, rng: np.random.Generator, size: int) -> Array:

@@ -106,6 +106,7 @@ class Response:
     positive: bool  # whether η must be
     mean: Compiled
     newton: Compiled  # of y and η: the kernel, its slope and minus its second derivative
+    score: Compiled  # that slope alone
     information: Compiled
     cubic: Compiled
     normaliser: Compiled | None  # it, and its first three derivatives
@@ -145,6 +146,7 @@ def _response(family: str, name: str, power: sp.Expr | None) -> Response:
         positive=power is not None and (family != "Gaussian" or abs(power) != 1),
         mean=Compiled([eta], [link.mean]),
         newton=Compiled([y, eta], [e.subs(at) for e in newton]),
+        score=Compiled([y, eta], [newton[1].subs(at)]),
         information=Compiled([eta], [information]),
         cubic=Compiled([eta], [third, mixed]),
         normaliser=c and Compiled([precision], [c.diff(precision, k) for k in range(4)]),
