@@ -136,7 +136,7 @@ def _failure(model: Model, estimate: Array, restricted: Array) -> str:
             else "too few distinct values"
         )
         return (
-            "the maximum likelihood estimate does not exist: the likelihood keeps rising towards "
+            "the maximum likelihood estimate does not exist: the likelihood does not fall towards "
             f"the edge of the parameter space, as with {causes}"
         )
     if np.isnan(restricted).any():

@@ -1,6 +1,5 @@
 """Figures at print size in the paper's font, with one look for each test."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,10 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from localpower.arguments import Array
-from localpower.display import equations
-from localpower.models.base import Model
-from localpower.powers import power
 from localpower.theory.expansion import TESTS
 
 NAMES = {"lr": "likelihood ratio", "wald": "Wald", "score": "score", "gradient": "gradient"}
@@ -39,7 +34,7 @@ MARKS: dict[str, dict[str, Any]] = {
     "gradient": {"marker": "o", "markersize": 2.3, "color": "#007A5A", "zorder": 6},
 }
 GREY = "#8A8A8A"
-DISTANCE = r"distance from the null, $\epsilon\sqrt{K}$"
+DISTANCE = "distance from the null value, in standard errors"
 
 STYLE: Any = {
     "font.family": ["cmr10", "DejaVu Serif"],
@@ -117,63 +112,3 @@ def legend(figure: Figure, groups: Any = TESTS, marked: bool = False, extra: Any
     figure.legend(
         [*handles, *extra], labels, loc="outside upper center", ncols=len(labels), columnspacing=1.4
     )
-
-
-def alternatives(model: Any, null: float, n: float, distances: Any) -> tuple[Array, Array]:
-    """Those `distances`, in standard errors from the null, that stay in range, and the θ there."""
-    distances = np.asarray(distances)
-    truth = null + distances / np.sqrt(n * model.cumulants(null).information.item())
-    inside = model.ranges[model.parameters[0]].contains(truth)
-    return distances[inside], truth[inside]
-
-
-def leads(model: Model, null: Any, truth: Any, n: Any, **options: Any) -> dict[str, Array]:
-    """The power of each other test, less that of the likelihood ratio test."""
-    with warnings.catch_warnings():  # a difference is meaningful where a power exceeds 1
-        warnings.filterwarnings("ignore", "the expansion gives")
-        result = power(model, null, truth, n, **options)
-    return {test: result[test] - result["lr"] for test in TESTS[1:]}
-
-
-def differences(
-    axes: Axes, family: Any, null: float, n: int, level: float = 0.05
-) -> dict[str, Array]:
-    """Draw `leads` by the expansion (lines) and by the best method (points); return the latter."""
-    x, truth = alternatives(family, null, n, np.linspace(-4, 4, 161))
-    rule(axes)
-    lines(axes, x, leads(family, null, truth, n, level=level, method="expansion"))
-    x, truth = alternatives(family, null, n, np.linspace(-4, 4, 17))
-    method = "simulation" if family.file.lattice and not family.file.law else "auto"
-    points = leads(family, null, truth, n, level=level, method=method)
-    marks(axes, x, points)
-    return points
-
-
-def power_curves(model: Model, null: Any, truth: Any, n: int, **options: Any) -> Figure:
-    """The four powers along the line through the null value and `truth`, on both sides."""
-    point = power(model, null, truth, n, **options)
-    name = max(point.null, key=lambda key: point.truth[key] != point.null[key])
-    effect = {key: point.truth[key] - value for key, value in point.null.items()}
-    theta = np.array(list(point.truth.values()))
-    error = (
-        n * model.cumulants(theta).information.diagonal()[model.parameters.index(name)]
-    ) ** -0.5
-    effect[name] = effect[name] or error
-    simulated = point.method == "simulation"
-    steps = np.linspace(-1, 1, 15 if simulated else 201) * max(1.5, 4 * error / abs(effect[name]))
-    path = {key: point.null[key] + steps * effect[key] for key in effect}
-    inside = np.all([model.ranges[key].contains(values) for key, values in path.items()], axis=0)
-    path = {key: values[inside] for key, values in path.items()}
-    curve = power(model, null, {**point.truth, **path}, n, **options)
-
-    figure, axes = panels(height=3.6)
-    rule(axes, point.level)
-    axes.axvline(point.truth[name], color=GREY, linewidth=0.5, linestyle=":")
-    lines(axes, path[name], curve.power)
-    if simulated:
-        marks(axes, path[name], curve.power, curve.standard_error)
-    method = f"simulation, seed {curve.seed}, bars of 2 s.e." if simulated else curve.method
-    axes.set(xlabel=f"true {name}", ylabel=f"power ({method})")
-    axes.set_title(f"{model.title}: null {equations(point.null)}, n = {n}, level {point.level:g}")
-    legend(figure, ties(curve.power), marked=simulated)
-    return figure

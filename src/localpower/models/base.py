@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from localpower import arguments
 from localpower.arguments import Array
@@ -115,6 +116,23 @@ class Family(Model):
 
     def sampler(self, theta: Array, n: int) -> Sampler:
         return self.density.sampler(theta, n)
+
+    def example(self) -> tuple[dict[str, float], dict[str, float]]:
+        """A null hypothesis and a truth for reports: the file's, or else ordinary values."""
+        usual = {n: 1.0 if i.contains(1) else float(i.point(0)) for n, i in self.ranges.items()}
+        null, truth = (
+            {n: float(v) for n, v in self.file.example.get(key, {}).items() if n in self.ranges}
+            for key in ("null", "truth")
+        )
+        null = null or {self.parameters[0]: usual[self.parameters[0]]}
+        moved = {
+            n: self.ranges[n].point(self.ranges[n].coordinate(v) + 0.3) for n, v in null.items()
+        }
+        return null, usual | {name: float(value) for name, value in moved.items()} | truth
+
+    def latex(self, expression: Any) -> str:
+        """An expression in the file's own symbols."""
+        return sp.latex(expression, symbol_names=self.file.symbols)
 
     def trials(self) -> Array:
         """Three ordinary values of the parameters, as rows."""

@@ -29,7 +29,8 @@ class LinearFit:
         self.response, self.samples, self.weights, self.unit = response, samples, weights, unit
         self.basis, self.offset = basis, offset
         start = np.tile(self._start(targets), (len(samples), 1))
-        self.coefficients, height = newton.maximise(self._objective, start, thorough)
+        size = abs(targets[0]).mean() if response.homogeneous else 0
+        self.coefficients, height = newton.maximise(self._objective, start, thorough, size or 1)
         self.kernel = height * unit
         self.eta = self._predictor(self.coefficients).clip(*response.safe)
 

@@ -11,11 +11,14 @@ Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 
 @np.errstate(all="ignore")
-def maximise(objective: Objective, start: Array, thorough: bool) -> tuple[Array, Array]:
+def maximise(
+    objective: Objective, start: Array, thorough: bool, unit: float = 1
+) -> tuple[Array, Array]:
     """The maximiser and the maximum for each row of `start`; nan where none was found.
 
     A row has converged when the predicted gain and the step are both negligible. If the
     gain vanishes while the steps do not, the supremum is at infinity, as under separation.
+    Steps are measured against `unit` plus the coordinate's own size.
     The last step squares the error, so even unless `thorough` it ends near 1e-6 standard errors.
     """
     tolerance = 1e-10 if thorough else 1e-6
@@ -30,7 +33,7 @@ def maximise(objective: Objective, start: Array, thorough: bool) -> tuple[Array,
         usable = np.isfinite(height + promise)
         better = usable & ((height >= value - 1e-13 * abs(value)) | (gain < 1e-7))
 
-        scale = np.asfortranarray(1 + abs(trial))
+        scale = np.asfortranarray(unit + abs(trial))
         size, last = (np.max(abs(s) / scale, axis=1, initial=0) for s in (newton, step))
         exhausted = size < 1e-14  # the step is below the resolution of a float
         converged = better & definite & ((np.maximum(promise, size**2) < tolerance) | exhausted)

@@ -31,12 +31,18 @@ class Law(NamedTuple):
     draw: Callable[..., Array]  # of a generator, the mean, the precision and a shape
 
 
-_tail = sp.erfc(eta / sp.sqrt(2)) / 2
+class ndtr(sp.Function):
+    """The normal distribution function, under scipy's name. sympy's erfc loses the lower tail."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
+
+
 _gumbel = sp.exp(-sp.exp(eta))
 _ungumbel = 2 * sp.tanh(sp.exp(eta) / 2) / (1 + sp.tanh(sp.exp(eta) / 2))  # 1 - _gumbel
 LINKS = {
     "logit": Link(sp.exp(eta) / (1 + sp.exp(eta)), 1 / (1 + sp.exp(eta)), (-300, 300)),
-    "probit": Link(_tail.subs(eta, -eta), _tail, (-26, 26)),
+    "probit": Link(ndtr(eta), ndtr(-eta), (-26, 26)),
     "cauchy": Link(sp.S.Half + sp.atan(eta) / sp.pi, sp.S.Half - sp.atan(eta) / sp.pi),
     "cloglog": Link(_ungumbel, _gumbel, (-300, 5.8)),
     "loglog": Link(_gumbel.subs(eta, -eta), _ungumbel.subs(eta, -eta), (-5.8, 300)),
@@ -103,6 +109,7 @@ class Response:
     family: str
     link: str
     safe: tuple[float, float]
+    homogeneous: bool  # whether η has the units of a power of y
     positive: bool  # whether η must be
     mean: Compiled
     newton: Compiled  # of y and η: the kernel, its slope and minus its second derivative
@@ -143,6 +150,7 @@ def _response(family: str, name: str, power: sp.Expr | None) -> Response:
         family=family,
         link={1: "identity", -1: "inverse"}.get(power, name),  # type: ignore[arg-type]
         safe=link.safe,
+        homogeneous=power is not None,
         positive=power is not None and (family != "Gaussian" or abs(power) != 1),
         mean=Compiled([eta], [link.mean]),
         newton=Compiled([y, eta], [e.subs(at) for e in newton]),
