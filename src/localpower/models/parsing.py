@@ -14,6 +14,8 @@ MAX_LENGTH = 1000
 MAX_DEPTH = 40
 MAX_EXPONENT = 100
 MAX_DIGITS = 300
+MAX_DEGREE = 200
+MAX_SUM_DEGREE = 30  # to find the sign of a sum, sympy looks for its roots
 
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "e": sp.E, "E": sp.E}
 INFINITIES = dict.fromkeys(("oo", "inf", "Inf", "infinity", "Infinity", "∞"), sp.oo)
@@ -47,8 +49,9 @@ _OPERATORS: dict[type, Callable[..., sp.Expr]] = {
     ast.UAdd: operator.pos,
 }
 _SPELLINGS = str.maketrans(
-    {"^": "**", "²": "**2", "³": "**3", "−": "-", "–": "-", "×": "*", "·": "*", "Γ": "gamma"}
+    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "Γ": "gamma"}
 )
+_RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _WORD = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|∞")
 
 
@@ -56,7 +59,10 @@ def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     """The expression that `text` spells, in the given names and no others."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")
-    source = " ".join(_plain(text.translate(_SPELLINGS)).split())
+    source = _RAISED.sub(r"^\g<0> ", text).replace("√(", " sqrt(")
+    source = " ".join(plain(source).translate(_SPELLINGS).split())
+    if not source:
+        raise ValueError("the formula is empty")
     if stray := re.search(r"[^-+*/(), ]", _WORD.sub("", source)):
         hint = "; write abs(x) for |x|" if stray[0] == "|" else ""
         raise ValueError(f"{stray[0]!r} is not allowed in a formula{hint}")
@@ -76,7 +82,7 @@ def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
         raise ValueError(
             f"cannot read {text!r}: check its brackets, and write 2*x for 2x"
         ) from None
-    scope = CONSTANTS | {_plain(name): value for name, value in names.items()}
+    scope = CONSTANTS | {plain(name): value for name, value in names.items()}
 
     def build(node: ast.expr, depth: int) -> sp.Expr:
         if depth > MAX_DEPTH:
@@ -98,7 +104,7 @@ def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     return build(tree, 1)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """One spelling for look-alike letters, such as the two mus and the two phis."""
     return unicodedata.normalize("NFKC", text)
 
@@ -136,8 +142,20 @@ def _check_exponent(exponent: sp.Expr) -> None:
             raise ValueError(f"the exponent {sp.N(part, 4)} is over the limit of {MAX_EXPONENT}")
 
 
+def _degree(value: sp.Basic) -> float:
+    """The degree of `value` multiplied out, with each function in it taken for a variable."""
+    if value.is_Pow and value.exp.is_Number:
+        return _degree(value.base) * abs(float(value.exp))
+    if value.is_Mul:
+        return sum(map(_degree, value.args))
+    return max(map(_degree, value.args)) if value.is_Add else float(not value.is_number)
+
+
 def _bounded(value: sp.Expr) -> sp.Expr:
     """`value`, unless going on with it could take sympy for ever."""
+    degree, limit = _degree(value), MAX_SUM_DEGREE if value.is_Add else MAX_DEGREE
+    if degree > limit and value.has(sp.Add):
+        raise ValueError(f"the exponents come to a degree of {degree:g}, over the limit of {limit}")
     if value.has(sp.nan, sp.zoo, sp.I) or value.is_extended_real is False:
         raise ValueError(f"part of the formula is not a real number: {value}")
     for power in value.atoms(sp.Pow):

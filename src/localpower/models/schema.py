@@ -13,15 +13,19 @@ import sympy as sp
 from localpower import arguments
 from localpower.models.algebra import Compiled, logarithms
 from localpower.models.interval import Interval
-from localpower.models.parsing import INFINITIES, parse
+from localpower.models.parsing import INFINITIES, parse, plain
 
 FORMAT = 1
 MAX_BYTES = 65_536
 MAX_PARAMETERS = 8
+MAX_DOTS = 500  # outside quotes; tomllib takes quadratic time over a key such as a.b.c
 
 _TABLES = ("parameters", "known", "ranges", "symbols", "exponential", "example")
 _KEYS = ("format", "title", "support", "lattice", "law", "log_density", *_TABLES)
 _PARTS = ("alpha", "zeta", "d", "v")
+
+_LITERAL = r"""#.*|"{3}[\s\S]*?(?:"{3}|$)|'{3}[\s\S]*?(?:'{3}|$)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?"""
+_TOKEN = re.compile(_LITERAL + r"|[“„](?P<curly>[^“”„\n]*)[“”]|(?P<word>-?[\w∞]+)|(?P<gap>\xa0)")
 
 
 class FamilyError(ValueError):
@@ -37,10 +41,9 @@ class FamilyFile:
     def __init__(self, path: Path, known: Mapping[str, Any]) -> None:
         self.path, self.name = path, path.stem
         content = self._read()
-        self.title: str = content.get("title", self.name)
+        self.title: str = " ".join(content.get("title", "").split()) or self.name
         self.lattice: bool = content.get("lattice", False)
         self.law: str | None = content.get("law")
-        self.example: dict[str, dict[str, float]] = content.get("example", {})
         self.constants: dict[sp.Symbol, float] = {}
         self.parameters: dict[sp.Symbol, Interval] = {}
         self._declare(content, known)
@@ -55,6 +58,8 @@ class FamilyFile:
         for key, text in content.get("exponential", {"log_density": ""}).items():
             with self.blame(key):
                 self.expressions[key] = parse(_text(content.get(key, text)), names)
+        if self.expressions.get("zeta", sp.S.One).is_positive is False:
+            raise self.error("zeta", f"must be positive, got {self.expressions['zeta']}")
 
         self.symbols = {s: sp.latex(s) for s in names.values()}
         for name, latex in content.get("symbols", {}).items():
@@ -64,6 +69,9 @@ class FamilyFile:
                 self.symbols[names[arguments.choice("the name", name, names)]] = latex
         self.declared = [names[name] for name in content["parameters"]]
         self.unranged = set(known) - {*content.get("ranges", {}), *content["parameters"]}
+        self.example = {
+            role: self._example(role, values) for role, values in content.get("example", {}).items()
+        }
 
     @property
     def log_density(self) -> sp.Expr:
@@ -96,20 +104,21 @@ class FamilyFile:
         if len(raw) > MAX_BYTES:
             raise self.error("size", f"the file is over the limit of {MAX_BYTES} bytes")
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = re.sub("\r+\n?", "\n", raw.decode("utf-16" if wide else "utf-8", "replace"))
+        # Without its comments, which may then be in any code page.
+        text = re.sub(_LITERAL, lambda m: "" if m[0][0] == "#" else m[0], text.lstrip("\ufeff"))
+        if "\ufffd" in text:
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise self.error(f"line {line}", "not UTF-8; save the file as UTF-8")
         try:
-            content = tomllib.loads(
-                re.sub("\r\n?", "\n", raw.decode("utf-16" if wide else "utf-8-sig"))
-            )
-        except UnicodeDecodeError as cause:
-            line = raw.count(b"\n", 0, cause.start) + 1
-            raise self.error(f"line {line}", "not UTF-8; save the file as UTF-8") from None
+            content = _toml(text)
         except (ValueError, RecursionError) as cause:
             raise self.error("not valid TOML", cause) from None
         self._check_keys(content)
         return content
 
     def _check_keys(self, content: dict[str, Any]) -> None:
-        if content.get("format", FORMAT) != FORMAT:
+        if str(content.get("format", FORMAT)) != str(FORMAT):
             raise self.error("format", f"this release reads {FORMAT}, got {content['format']!r}")
         kinds = {"title": str, "law": str, "lattice": bool} | dict.fromkeys(_TABLES, dict)
         words = {str: "text in quotes", bool: "true or false", dict: "a table"}
@@ -146,14 +155,15 @@ class FamilyFile:
         names = [*defaults, *content["parameters"]]
         for name in known:
             arguments.choice(f"a known constant of {self.name}", name, names)
+        taken = [*map(plain, names), "x", *INFINITIES]
         for position, name in enumerate(names):
             table = "known" if position < len(defaults) else "parameters"
             with self.blame(f"{table}.{name}"):
-                if not name.isidentifier() or name in ("x", *INFINITIES) or names.count(name) > 1:
+                if not name.isidentifier() or taken.count(plain(name)) > 1:
                     raise ValueError("a name must be one word, declared once, and not x or inf")
                 bounds = ranges.get(name) if table == "known" else content[table][name]
                 interval = Interval() if bounds is None else self._bounds(bounds)[1]
-                value = self._value(parse(_text(defaults.get(name, 0)), {}))
+                value = _value(defaults.get(name, 0), {})
             if table == "parameters" and name not in known:
                 self.parameters[_symbol(name, interval)] = interval
                 continue
@@ -170,16 +180,46 @@ class FamilyFile:
             raise ValueError(f'expected two bounds such as [0, "oo"], got {pair!r}')
         names = INFINITIES | {s.name: s for s in self.constants}
         lower, upper = (parse(_text(bound), names) for bound in pair)
-        interval = Interval(self._value(lower), self._value(upper))
+        values = INFINITIES | {s.name: sp.Float(v) for s, v in self.constants.items()}
+        interval = Interval(*(_value(bound, values) for bound in pair))
         if not interval.lower < interval.upper:
             raise ValueError(f"the lower bound must be less than the upper, got {interval}")
         return (lower, upper), interval
 
-    def _value(self, expression: sp.Expr) -> float:
-        value = expression.xreplace({s: sp.Float(v) for s, v in self.constants.items()})
-        if not value.is_extended_real:
-            raise ValueError(f"{expression} is not a real number")
-        return float(value)
+    def _example(self, role: str, values: Any) -> dict[str, float]:
+        names = [symbol.name for symbol in self.declared]
+        with self.blame(f"example.{role}"):
+            if not isinstance(values, dict) and len(names) > 1:
+                raise ValueError(f"expected values by name, as in {{ {names[0]} = 1 }}")
+            pairs = values.items() if isinstance(values, dict) else [(names[0], values)]
+            return {arguments.choice("a name", name, names): _value(v, {}) for name, v in pairs}
+
+
+def _toml(text: str) -> dict[str, Any]:
+    """Read TOML, supplying the plain quotes that people leave off a key such as θ, or off oo."""
+
+    def quoted(token: re.Match[str]) -> str:
+        word = token["word"] or ""
+        if token["curly"] is not None or not word.isascii() or word.lstrip("-") in INFINITIES:
+            return f'"{token["curly"] or word}"'
+        return " " if token["gap"] else token[0]
+
+    if re.sub(_LITERAL, "", text).count(".") > MAX_DOTS:
+        raise ValueError(f"the dots in its keys and numbers are over the limit of {MAX_DOTS}")
+    try:
+        return tomllib.loads(_TOKEN.sub(quoted, text))
+    except tomllib.TOMLDecodeError as cause:
+        number = re.search(r"at line (\d+)", str(cause))
+        line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
+        hint = "; formulas and text need quotes" * ("Invalid value" in str(cause))
+        raise ValueError(f"{cause}: {line[:60]!r}{hint}") from None
+
+
+def _value(formula: Any, names: Mapping[str, sp.Expr]) -> float:
+    value = parse(_text(formula), names)
+    if not (value.is_extended_real and value.is_comparable):
+        raise ValueError(f"{formula} is not a real number")
+    return float(value)
 
 
 def _text(value: Any) -> str:
