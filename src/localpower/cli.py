@@ -100,7 +100,7 @@ def _power(plot: str | None = None, **options: Any) -> Output:
     arguments = _arguments(**options)
     result = lp.power(**arguments)
     if plot:
-        from localpower.plots import power_curves
+        from localpower.comparisons import power_curves
 
         power_curves(**arguments | {"n": result.n}).savefig(plot, dpi=200)
     return str(result), result.to_dict()
@@ -133,6 +133,10 @@ def _verify() -> Output:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
+
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        sys.stdout.flush()  # so that `main` sees a closed pipe
+        super().exit(status, message)
 
 
 class _Version(argparse.Action):
@@ -173,7 +177,7 @@ def _parser() -> _Parser:
         )
         command.set_defaults(run=run)
         for flag in [*flags.split(), "--json"]:
-            pairs = {"action": "append", "metavar": "NAME=VALUE ..."} if flag in PAIRS else {}
+            pairs: Any = {"action": "append", "metavar": "NAME=VALUE ..."} if flag in PAIRS else {}
             command.add_argument(flag, **OPTIONS[flag] | pairs)
     return parser
 
@@ -196,7 +200,9 @@ def _arguments(family: str, known: Sequence[str] = (), **options: Any) -> dict[s
     constants = _values("--known", known)
     if not isinstance(constants, dict):
         raise ValueError(f"--known needs NAME=VALUE, got {known[0]!r}")
-    values = {key: _values(f"--{key}", options[key]) for key in ("null", "truth") if key in options}
+    values: dict[str, Any] = {
+        key: _values(f"--{key}", options[key]) for key in ("null", "truth") if key in options
+    }
     model = lp.family(family, **constants)
     for key, value in values.items():
         if len(model.parameters) > 1 and not isinstance(value, dict):

@@ -27,6 +27,7 @@ _SPELLED = {
     "point": re.compile(_NUMBER.format(".", "," + _GAPS)).fullmatch,
     "comma": re.compile(_NUMBER.format(",", "." + _GAPS)).fullmatch,
 }
+_SPOILT = re.compile(r"^\W*\d|\b\d+[.,]\d+$|^#[A-Z/0]+[!?]$|^[-+]?(?i:inf|infinity|∞)$")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
@@ -68,7 +69,7 @@ def read_column(
     try:
         raw = sys.stdin.buffer.read() if path == "-" else Path(path).expanduser().read_bytes()
         text = re.sub("\r+\n?", "\n", _decoded(raw, column, encoding))
-        text = re.sub(r'" +(?=[\t;|,\n])', '"', text).rstrip("\0\x1a")
+        text = re.sub(r'(?m)(?:^|(?<=")) +(?=[\t;|,\n]|$)', "", text).rstrip("\0\x1a")
         layout = _only(text, decimal) if column is None else _named(text, column)
         cells, missing = _cells(text, layout)
         if not cells:
@@ -122,7 +123,7 @@ def _rows(text: str, delimiter: str, after: int = 0, strict: bool = False) -> It
     line = after + 1
     try:
         for row in reader:
-            if row == [""] or ("".join(row).strip() and not row[0].startswith("# ")):
+            if row == [""] or ("".join(row).strip() and not row[0].startswith(("# ", "```"))):
                 yield line, row
             line = after + reader.line_num + 1
     except csv.Error as cause:
@@ -165,7 +166,7 @@ def _table(text: str) -> _Layout:
         raise ValueError(f"there are no numbers to read{start}")
     # Missing values and mistyped numbers just above it are data too, not a header.
     while first and all(
-        _key(cell) in MISSING or re.match(r"\s*[-+.,]?\d", cell) for cell in rows[first - 1][1]
+        _key(cell) in MISSING or _SPOILT.search(cell) for cell in rows[first - 1][1]
     ):
         first -= 1
     header = rows[first - 1][1] if first else [""] * len(rows[0][1])
