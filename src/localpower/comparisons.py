@@ -51,7 +51,7 @@ def quiet_power(*question: Any, **options: Any) -> Power:
 
 
 def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.05) -> Power:
-    """Draw each power less the likelihood ratio test's: the expansion (lines), the truth (points)."""
+    """Draw each power less the likelihood ratio's: the expansion as lines, the truth as points."""
     plots.rule(axes)
     truth = family.range.point(family.range.coordinate(null) + 0.1)
     for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):

@@ -63,8 +63,8 @@ def _digits(value: float) -> str:
 def equations(values: Mapping[str, Any]) -> str:
     """'shape = 1, scale = 2'; an array is given by its range."""
     return ", ".join(
-        f"{name} = {value:.6g}"
-        if np.ndim(value) == 0
+        f"{name} = {np.min(value):.6g}"
+        if not np.min(value) < np.max(value)
         else f"{name} from {np.min(value):.6g} to {np.max(value):.6g}"
         for name, value in values.items()
     )

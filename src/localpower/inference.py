@@ -66,7 +66,7 @@ def four_tests(
 
     if fits.boundary[0]:
         notes += [
-            f"The estimate is on the boundary ({equations(estimate)}): each statistic is its limit there."
+            f"The estimate is on the boundary ({equations(estimate)}): each statistic is its limit."
         ]
         warnings.warn(notes[-1], RuntimeWarning, stacklevel=2)
     if values[-1] < -1e-9:
@@ -103,7 +103,8 @@ def _sample(family: Family, data: Any) -> Array:
     if sum(length > 1 for length in sample.shape) > 1:
         raise ValueError(f"data must be one column of observations, got shape {sample.shape}")
     kind = "whole numbers in" if family.file.lattice else "in"
-    support = f"{kind} the support of {family.name}, from {family.file.interval.lower:g} to {family.file.interval.upper:g}"
+    ends = family.file.interval
+    support = f"{kind} the support of {family.name}, from {ends.lower:g} to {ends.upper:g}"
     arguments.require("data", sample.ravel(), family.possible(sample.ravel()), support)
     return sample.ravel()
 
@@ -140,5 +141,5 @@ def _failure(model: Model, estimate: Array, restricted: Array) -> str:
             f"the edge of the parameter space, as with {causes}"
         )
     if np.isnan(restricted).any():
-        return "under the null hypothesis the maximum likelihood estimate does not exist, or cannot be found"
+        return "under the null hypothesis the estimate does not exist, or cannot be found"
     return "the information cannot be computed at these estimates: they are too extreme"

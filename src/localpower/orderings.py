@@ -37,7 +37,7 @@ def ordering(
 
 
 def differences(family: ExponentialFamily, sign: int = 1) -> dict[tuple[str, str], list[sp.Expr]]:
-    """For each pair of tests, the multipliers of g₃, g₅ and g₇ in √n times their power difference."""
+    """For each pair of tests, the multipliers of g₃, g₅, g₇ in √n times the power difference."""
     epsilon = sp.Symbol("epsilon", **{"positive" if sign > 0 else "negative": True})
     weights = expand(family.formulas.cumulants, [epsilon]).weights
     return {

@@ -47,7 +47,7 @@ def sample_size(
     --------
     >>> import localpower as lp
     >>> lp.sample_size(lp.family("gamma", k=2), null=1, truth=1.3, power=0.8).n
-    {'lr': 59, 'wald': 64, 'score': 64, 'gradient': 56}
+    {'lr': 58, 'wald': 64, 'score': 64, 'gradient': 56}
     """
     study = Study.checked(Model.checked(model), null, truth, len(model.parameters), level)
     target, settings = (

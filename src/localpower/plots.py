@@ -1,5 +1,6 @@
 """Figures at print size in the paper's font, with one look for each test."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -61,6 +62,8 @@ def panels(
 ) -> tuple[Figure, Any]:
     """A figure as wide as the paper's text, and its axes."""
     matplotlib.rcParams.update(STYLE)
+    # cmr10 has no valid creation date, which fontTools would remark on for every PDF.
+    logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
     figure = Figure(figsize=(6.3, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **sharing)
 
@@ -102,7 +105,8 @@ def tie_label(group: list[str]) -> str:
 
 def legend(figure: Figure, groups: Any = TESTS, marked: bool = False, extra: Any = ()) -> None:
     """One legend above the panels. Each of `groups` is a test, or a list of tests that tie."""
-    handles, labels = [], []
+    handles: list[Any] = []
+    labels = []
     for group in ([g] if isinstance(g, str) else g for g in groups):
         styles = [LINES[t] for t in group] + [MARKS[t] | {"linestyle": ""} for t in group if marked]
         styles.sort(key=lambda style: style["zorder"])

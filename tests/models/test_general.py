@@ -112,7 +112,8 @@ def test_order_of_the_tested_parameters_does_not_matter():
 def test_a_lattice_density_matches_its_exponential_form(tmp_path):
     path = tmp_path / "counts.toml"
     path.write_text(
-        'support = [0, inf]\nlattice = true\nlog_density = "x*log(m) - m - lgamma(x+1)"\n[parameters]\nm = [0, inf]'
+        "support = [0, inf]\nlattice = true\n"
+        'log_density = "x*log(m) - m - lgamma(x+1)"\n[parameters]\nm = [0, inf]'
     )
     for scale in (1, 1000):
         data = scale * np.array([3, 0, 4, 2, 5])

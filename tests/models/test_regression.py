@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions
 SPECTOR = "spector", "GRADE ~ GPA + TUCE + PSI"
 SCOTLAND = "scotland", "YES ~ COUTAX + UNEMPF + MOR"
 CPUNISH = "cpunish", "EXECUTIONS ~ INCOME + PERPOVERTY + SOUTH"
-# From fits by glm in R 4.2.2, good to 1e-6. The logit and Pearson rows agree with glmtoolbox 0.1.12.
+# From glm in R 4.2.2, good to 1e-6. The logit and Pearson rows agree with glmtoolbox 0.1.12.
 FROM_R = [
     (*SPECTOR, F.Binomial(), "PSI", "ml", [6.203697622, 4.992649501, 6.023497564, 6.606591085]),
     (
@@ -242,7 +242,8 @@ def test_dispersion_cumulants_against_the_density(tmp_path):
     path = tmp_path / "gamma.toml"
     density = "(log(x/f) - b - x*exp(-b))/f - log(x) - loggamma(1/f)"
     path.write_text(
-        f'support = [0, inf]\nlog_density = "{density}"\n[parameters]\nb = [-inf, inf]\nf = [0, inf]'
+        f'support = [0, inf]\nlog_density = "{density}"\n'
+        f"[parameters]\nb = [-inf, inf]\nf = [0, inf]"
     )
     model = lp.glm(sm.GLM([1.0, 2.0], np.ones((2, 1)), F.Gamma(L.Log())))
     ours, by_quadrature = (vars(m.cumulants([0.4, 0.3])) for m in (model, lp.family(path)))

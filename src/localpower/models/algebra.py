@@ -45,6 +45,18 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     return expression if factored is None else min(factored, expression, key=sp.count_ops)
 
 
+def simplest(expression: sp.Expr) -> sp.Expr:
+    """A form of `expression` that reads well, if one is quickly found."""
+
+    def rewrite() -> sp.Expr:
+        if sp.S(expression).is_rational_function():
+            return sp.factor(expression)
+        return min(sp.factor_terms(sp.expand(expression)), sp.factor(expression), key=sp.count_ops)
+
+    result = briefly(rewrite, 400_000)
+    return expression if result is None else result
+
+
 def logarithms(expression: sp.Expr) -> sp.Expr:
     """`expression` with its logarithms multiplied out, so that it does not overflow."""
     expanded = sp.expand_log(expression)

@@ -117,22 +117,38 @@ class Family(Model):
     def sampler(self, theta: Array, n: int) -> Sampler:
         return self.density.sampler(theta, n)
 
-    def example(self) -> tuple[dict[str, float], dict[str, float]]:
-        """A null hypothesis and a truth for reports: the file's, or else ordinary values."""
+    def example(
+        self, null: Any = None, truth: Any = None
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        """A null and a truth for a report: those given, or the file's, or ordinary values."""
         usual = {n: 1.0 if i.contains(1) else float(i.point(0)) for n, i in self.ranges.items()}
-        null, truth = (
+        own_null, own_truth = (
             {n: float(v) for n, v in self.file.example.get(key, {}).items() if n in self.ranges}
             for key in ("null", "truth")
         )
-        null = null or {self.parameters[0]: usual[self.parameters[0]]}
-        moved = {
-            n: self.ranges[n].point(self.ranges[n].coordinate(v) + 0.3) for n, v in null.items()
-        }
-        return null, usual | {name: float(value) for name, value in moved.items()} | truth
+        first = {self.parameters[0]: usual[self.parameters[0]]}
+        null = self.named(self.null(own_null or first if null is None else null))
+        values: dict[str, Any] = usual | own_null
+        for name, value in null.items():
+            values[name] = self.ranges[name].point(self.ranges[name].coordinate(value) + 0.3)
+        values |= own_truth if null == own_null else {}
+        values |= {} if truth is None else self.values("truth", truth)
+        return null, {name: float(value) for name, value in values.items()}
 
-    def latex(self, expression: Any) -> str:
-        """An expression in the file's own symbols."""
-        return sp.latex(expression, symbol_names=self.file.symbols)
+    def latex(self, expression: Any, inline: bool = False) -> str:
+        """An expression in the file's own symbols; `inline` writes a short fraction with a slash."""
+        for symbol, interval in self.file.parameters.items():
+            if interval.upper == 1:  # 1 − θ rather than θ − 1
+                signed = [p for p in expression.atoms(sp.Pow) if p.base == symbol - 1]
+                expression = expression.xreplace(
+                    {p: (-1) ** p.exp * (1 - symbol) ** p.exp for p in signed}
+                )
+        short = inline and sp.count_ops(expression) < 5 and not expression.has(sp.Add)
+        top, bottom = sp.fraction(expression) if short else (expression, sp.S.One)
+        text, under = (sp.latex(e, symbol_names=self.file.symbols) for e in (top, bottom))
+        if bottom == 1:
+            return text
+        return f"{text}/({under})" if bottom.is_Mul else f"{text}/{under}"
 
     def trials(self) -> Array:
         """Three ordinary values of the parameters, as rows."""

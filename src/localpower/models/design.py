@@ -55,7 +55,7 @@ class Design:
     def aliased(self) -> int | None:
         """The first column that is a combination of those before it, exactly or to rounding."""
         left = np.zeros(len(self.names))
-        left[: len(self.matrix)] = abs(np.linalg.qr(self.matrix, mode="r").diagonal())
+        left[: len(self.matrix)] = abs(np.diagonal(np.linalg.qr(self.matrix, mode="r")))
         spread = np.linalg.norm(self.matrix - self.matrix.mean(axis=0), axis=0)
         small = left <= np.maximum(1e-6 * spread, 1e-12 * np.linalg.norm(self.matrix, axis=0))
         return int(small.argmax()) if small.any() else None
@@ -64,7 +64,7 @@ class Design:
         if (column := self.aliased()) is not None:
             raise DesignError(
                 f"the column {self.names[column]!r} is a linear combination of the others in these "
-                f"{len(self.matrix)} rows, exactly or to rounding, so its coefficient has no estimate"
+                f"{len(self.matrix)} rows, exactly or to rounding, so it has no estimate"
             )
 
     def cubes(self, weights: Array) -> Array:

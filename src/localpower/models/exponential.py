@@ -95,7 +95,7 @@ class ExponentialFamily(Family):
         theta = theta[self.range.contains(theta)]
         slope, secant = -self._slopes(theta)[1], np.diff(self.mean(theta)) / np.diff(theta)
         ratios = secant / np.array([slope[:-1], slope[1:]])
-        finite = np.isfinite(self._statistics(theta, theta, self.mean(theta))).all(axis=0)
+        finite = np.isfinite(np.sum(self._statistics(theta, theta, self.mean(theta)), axis=0))
         sound = (ratios.max(axis=0) > 0.9) & (ratios.min(axis=0) < 1.1) & finite[1:] & finite[:-1]
         return theta[_stretch(sound, np.searchsorted(theta, self.range.trials()[0]))]
 
@@ -187,9 +187,7 @@ class ExponentialFamily(Family):
             places = self._compile(*(root for root in roots if root.is_real))(0)
             vanishes = any(self.range.contains(place) for place in places)
         if vanishes:
-            raise self.file.error(
-                "alpha", f"its derivative, {slope}, is 0 for some {theta} in {self.range}"
-            )
+            raise self.file.error("alpha", f"its derivative is 0 for some {theta} in {self.range}")
 
 
 def _stretch(good: Array, index: Any) -> slice:

@@ -1,6 +1,7 @@
 """Finding a family, in the catalogue or on disk, and checking it."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from localpower.arguments import choice
@@ -16,6 +17,12 @@ CATALOGUE = Path(__file__).parents[1] / "families"
 def catalogue() -> list[str]:
     """The names of the families that come with the package."""
     return sorted(path.stem for path in CATALOGUE.glob("*.toml"))
+
+
+def exponential_families(first: Iterable[str] = ()) -> list[ExponentialFamily]:
+    """The catalogue's one-parameter exponential families, with those named `first`."""
+    models = map(family, dict.fromkeys([*first, *catalogue()]))
+    return [model for model in models if isinstance(model, ExponentialFamily)]
 
 
 def family(name: str | os.PathLike[str], /, **known: float) -> Family:

@@ -94,7 +94,7 @@ class Density:
     @np.errstate(all="ignore")
     def _frames(self, theta: Array) -> list[tuple[Array, ...]]:
         """Where the mass lies in each piece: its centre and scale, and the first and last t."""
-        frames = []
+        frames: list[tuple[Array, ...]] = []
         for piece in self._pieces:
             reach, count = np.arcsinh(700 if piece.ends else 1e150), 257
             centre = np.zeros((len(theta), 1))
