@@ -67,7 +67,7 @@ def test_text_in_quotes_and_comments_is_left_alone(tmp_path):
         ("theta**-k", "0", "exponential.zeta: must be positive"),
         ("theta**-k", "thetta**-k", "exponential.zeta: unknown symbol 'thetta'"),
         ("theta**-k", "9^9^9", "exponential.zeta: the exponent .* limit"),
-        ('alpha = "theta"', "alpha = 1", "exponential.alpha: its derivative, 0"),
+        ('alpha = "theta"', "alpha = 1", "exponential.alpha: its derivative is 0"),
         ('"theta"', '"(theta - 1)^3"', "exponential.alpha: its derivative"),
         ('d = "x"', 'd = "x * theta"', "exponential.d: must not depend on theta"),
         ('d = "x"', "", "exponential.d: missing"),

@@ -136,7 +136,7 @@ class Family(Model):
         return null, {name: float(value) for name, value in values.items()}
 
     def latex(self, expression: Any, inline: bool = False) -> str:
-        """An expression in the file's own symbols; `inline` writes a short fraction with a slash."""
+        """An expression in the file's symbols; `inline` writes a short fraction with a slash."""
         for symbol, interval in self.file.parameters.items():
             if interval.upper == 1:  # 1 − θ rather than θ − 1
                 signed = [p for p in expression.atoms(sp.Pow) if p.base == symbol - 1]

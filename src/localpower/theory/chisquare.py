@@ -36,11 +36,12 @@ def cdf(x: Any, df: int, nc: Any) -> Array:
 
 
 def pdf(x: Any, df: int, nc: Any) -> Array:
-    """The density, as the central one times a hypergeometric factor where that is safe."""
+    """The density. Where 35 terms of its series give full precision, they are faster than scipy."""
     central = stats.chi2.pdf(np.minimum(x, 1e9), df)
     x, nc = _tamed(x, nc)
-    large = x * nc > 1e5
-    factor = special.hyp0f1(df / 2, np.where(large, 0, x * nc / 4))
+    large, j = x * nc > 400, np.arange(35)
+    series = 1 / (special.poch(df / 2, j) * special.factorial(j))
+    factor = np.polynomial.polynomial.polyval(np.where(large, 0, x * nc / 4), series)
     density = np.asarray(central * np.exp(-nc / 2) * factor)
     density[large] = stats.ncx2.pdf(x[large], df, nc[large])
     return density
