@@ -7,6 +7,8 @@ import numpy as np
 
 from localpower.arguments import Array, finite, require
 
+BLOCK = 2048  # rows at a time, so that they stay in the cache and the cost stays linear
+
 
 class DesignError(ValueError):
     """The rows do not determine every coefficient."""
@@ -54,10 +56,14 @@ class Design:
 
     def aliased(self) -> int | None:
         """The first column that is a combination of those before it, exactly or to rounding."""
-        left = np.zeros(len(self.names))
-        left[: len(self.matrix)] = abs(np.diagonal(np.linalg.qr(self.matrix, mode="r")))
-        spread = np.linalg.norm(self.matrix - self.matrix.mean(axis=0), axis=0)
-        small = left <= np.maximum(1e-6 * spread, 1e-12 * np.linalg.norm(self.matrix, axis=0))
+        p, mean = len(self.names), self.matrix.mean(axis=0)
+        R, squares = np.zeros((p, p)), np.zeros(p)
+        for start in range(0, len(self.matrix), BLOCK):
+            x = self.matrix[start : start + BLOCK]
+            R = np.asarray(np.linalg.qr(np.vstack([R, x]), mode="r"))
+            squares += ((x - mean) ** 2).sum(axis=0)
+        noise = np.maximum(1e-6 * np.sqrt(squares), 1e-12 * np.linalg.norm(R, axis=0))
+        small = abs(R.diagonal()) <= noise
         return int(small.argmax()) if small.any() else None
 
     def check_rank(self) -> None:
@@ -71,8 +77,8 @@ class Design:
         """Σ weight · x_r x_s x_t over the rows, in memory that does not grow with them."""
         p = len(self.names)
         total = np.zeros((p, p, p))
-        for start in range(0, len(weights), 2048):
-            x, w = self.matrix[start : start + 2048], weights[start : start + 2048]
+        for start in range(0, len(weights), BLOCK):
+            x, w = self.matrix[start : start + BLOCK], weights[start : start + BLOCK]
             for r in range(p):
                 total[r, r:, r:] += (x[:, r:].T * (w * x[:, r])) @ x[:, r:]
         for r in range(p):
