@@ -74,6 +74,15 @@ def test_a_table_keeps_bars_inside_their_cells_and_aligns_numbers(shown, recorde
     assert "{@{}lrr@{}}" in entry["tex"]
 
 
+def test_columns_of_a_group_share_a_heading(shown, recorded):
+    report.table(pd.DataFrame({"Family": ["a"], "Size: ML": [1], "Size: Firth": [2]}), "sizes")
+    assert recorded("table sizes")["tex"].splitlines()[2:5] == [
+        r"\multicolumn{1}{c}{} & \multicolumn{2}{c}{Size} \\",
+        r"\cmidrule(l){2-3}",
+        r"\relax Family & ML & Firth \\",
+    ]
+
+
 def test_a_figure_is_written_with_its_thinned_data(shown, recorded, tmp_path):
     figure = Figure(figsize=(2, 1))
     axes = figure.subplots()

@@ -57,7 +57,8 @@ def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.0
     for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):
         x, points = alternatives(family, null, truth, n, np.linspace(-4, 4, count))
         result = quiet_power(family, null, points, n, level=level, method=method)
-        draw(axes, x, {test: result[test] - result["lr"] for test in TESTS[1:]})
+        # Where all four tests are one, the axis would otherwise magnify rounding errors.
+        draw(axes, x, {test: np.round(result[test] - result["lr"], 12) for test in TESTS[1:]})
     return result
 
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Tabular:
-    """A result that prints as a table, in a terminal and in a notebook."""
+    """A result whose text and HTML forms are both tables."""
 
     def _heading(self) -> list[str]:
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""Figures at print size in the paper's font, with one look for each test."""
+"""The look of the figures: the paper's width and typeface, and a style for each test."""
 
 import logging
 from collections.abc import Mapping

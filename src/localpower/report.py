@@ -14,6 +14,7 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping
+from itertools import accumulate, groupby
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -90,7 +91,10 @@ def table(
     tolerance: float | None = None,
     layout: str | None = None,
 ) -> None:
-    """Display a table's columns. `layout`, such as ``"lL{3in}r"``, sets LaTeX's, to wrap text."""
+    """Display a table's columns. Those named ``"Group: part"`` share a heading in the paper.
+
+    `layout`, such as ``"lL{3in}r"``, sets LaTeX's columns, to wrap text.
+    """
     if isinstance(formats, str):
         formats = {column: formats for column in frame if frame[column].dtype.kind not in "iu"}
     if unknown := [column for column in formats if column not in frame]:
@@ -107,9 +111,9 @@ def table(
     if key is not None:
         layout = layout or "".join("r" if right else "l" for right in numeric)
         # \relax keeps a row that starts with [ or * from being read as an argument of \\.
-        top, *body = [r"\relax " + " & ".join(tex for _, tex in row) + r" \\" for row in cells]
-        tabular = [rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}", r"\toprule", top, r"\midrule"]
-        tabular += [*body, r"\bottomrule", r"\end{tabular}"]
+        body = [r"\relax " + " & ".join(tex for _, tex in row) + r" \\" for row in cells[1:]]
+        tabular = [rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}", r"\toprule", *_heading(head)]
+        tabular += [r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
         values = [head, *(list(map(_plain, row)) for row in rows)]
         _record("table", key, values, tolerance, "\n".join(tabular))
 
@@ -183,6 +187,18 @@ def _tex(text: str) -> str:
     return "".join(
         rf"\ensuremath{{{s[1:-1]}}}" if i % 2 else s.translate(ESCAPES) for i, s in parts
     )
+
+
+def _heading(head: list[str]) -> Iterator[str]:
+    """A table's first line for TeX, or its first two if some columns form groups."""
+    groups, _, names = zip(*(column.rpartition(": ") for column in head), strict=True)
+    if any(groups):
+        spans = [(group, len(list(same))) for group, same in groupby(groups)]
+        yield " & ".join(rf"\multicolumn{{{k}}}{{c}}{{{_tex(g)}}}" for g, k in spans) + r" \\"
+        for (group, k), last in zip(spans, accumulate(k for _, k in spans), strict=True):
+            if group:
+                yield rf"\cmidrule(l){{{last - k + 1}-{last}}}"
+    yield r"\relax " + " & ".join(map(_tex, names)) + r" \\"
 
 
 def _cell(value: Any, spec: str) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from localpower.display import equations
 from localpower.models.interval import Interval
 from localpower.models.quadrature import Density
 from localpower.models.schema import FamilyFile
+from localpower.models.typeset import InlinePrinter, Printer
 from localpower.theory.expansion import Cumulants
 
 Null = Mapping[int, float]
@@ -136,19 +137,15 @@ class Family(Model):
         return null, {name: float(value) for name, value in values.items()}
 
     def latex(self, expression: Any, inline: bool = False) -> str:
-        """An expression in the file's symbols; `inline` writes a short fraction with a slash."""
+        """An expression in the file's symbols; `inline` writes fractions with a slash."""
         for symbol, interval in self.file.parameters.items():
             if interval.upper == 1:  # 1 − θ rather than θ − 1
                 signed = [p for p in expression.atoms(sp.Pow) if p.base == symbol - 1]
                 expression = expression.xreplace(
                     {p: (-1) ** p.exp * (1 - symbol) ** p.exp for p in signed}
                 )
-        short = inline and sp.count_ops(expression) < 5 and not expression.has(sp.Add)
-        top, bottom = sp.fraction(expression) if short else (expression, sp.S.One)
-        text, under = (sp.latex(e, symbol_names=self.file.symbols) for e in (top, bottom))
-        if bottom == 1:
-            return text
-        return f"{text}/({under})" if bottom.is_Mul else f"{text}/{under}"
+        printer = InlinePrinter if inline else Printer
+        return str(printer({"symbol_names": self.file.symbols}).doprint(expression))
 
     def trials(self) -> Array:
         """Three ordinary values of the parameters, as rows."""
