@@ -14,7 +14,7 @@ from localpower.ledger.verdicts import verify
 FAILS = {
     *("moments.mean", "moments.variance", "moments.third", "coefficients.40"),
     *("densities.normal-mean", "densities.inverse-normal-mean"),
-    *("supports.laplace", "supports.power", "supports.range"),
+    *("supports.laplace", "supports.power"),
     *("orderings.normal-variance", "orderings.inverse-normal-shape", "orderings.laplace"),
     *("orderings.inverse-normal-mean", "orderings.truncated-extreme-value"),
 }
@@ -42,7 +42,7 @@ def test_the_tally_leaves_out_our_additions(ledger):
     assert {verdict.status for verdict in ours} == {"holds"}
     assert ledger.tally["total"] == len(ledger.verdicts) - len(ours)
     # Regression numbers: they catch an entry that is dropped.
-    assert list(ledger.tally.values()) == [100, 81, 1, 14, 4]
+    assert list(ledger.tally.values()) == [99, 81, 1, 13, 4]
 
 
 def test_ids_are_unique(ledger):

@@ -1,7 +1,6 @@
 """The entries for the nine cases of section 5: densities, supports and orderings of the powers."""
 
 import operator
-from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import pairwise
 from typing import Any, cast
@@ -40,7 +39,7 @@ DENSITY_CORRECTIONS = {
     "inverse-normal-mean": printed.DENSITIES["inverse-normal-mean"].replace("/(2*x)", "/x"),
 }
 SUPPORT_CORRECTIONS = {"laplace": "-oo < x < oo", "power": "0 < x < phi"}
-RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt}
+RELATIONS = {"<": operator.lt, ">": operator.gt}
 
 
 def density(statement: str, values: dict[str, Any]) -> sp.Expr:
@@ -58,29 +57,15 @@ def is_density(name: str, statement: str) -> bool:
     return bool(np.allclose(found, law.pdf(deciles), rtol=1e-12, atol=0))
 
 
-def _describes(
-    statement: str, variable: str, points: Iterable[float], admits: Callable[[float], bool]
-) -> bool:
-    """Whether a chain of inequalities is true at just those points that are admitted."""
-    parts = statement.split()
-    for point in points:
-        sides = [float(evaluate(side, {**VALUES, variable: point})) for side in parts[::2]]
+def is_support(name: str, statement: str) -> bool:
+    """Whether a chain of inequalities is true at just those points that scipy's law admits."""
+    (low, high), parts = LAWS[name].support(), statement.split()
+    for x in [-1e9, *(end + side for end in (0, K, PHI) for side in (-1e-9, 1e-9)), 1e9]:
+        sides = [float(evaluate(side, {**VALUES, "x": x})) for side in parts[::2]]
         links = zip(parts[1::2], pairwise(sides), strict=True)
-        if all(RELATIONS[sign](*pair) for sign, pair in links) != admits(point):
+        if all(RELATIONS[sign](*pair) for sign, pair in links) != (low < x < high):
             return False
     return True
-
-
-def is_support(name: str, statement: str) -> bool:
-    low, high = LAWS[name].support()
-    ends = [end + side for end in (0, K, PHI) for side in (-1e-9, 1e-9)]
-    return _describes(statement, "x", [-1e9, *ends, 1e9], lambda x: low < x < high)
-
-
-def is_range(statement: str) -> bool:
-    """Whether the means allowed are those for which the normal density is not zero everywhere."""
-    means = [-np.inf, -1e9, 0, 1e9, np.inf]
-    return _describes(statement, "mu", means, lambda mu: stats.norm.logpdf(0, mu) > -np.inf)
 
 
 def chain(order: Ordering) -> str:
@@ -130,9 +115,7 @@ def article() -> list[Topic]:
         Topic("densities", 5, "Densities", "scipy's density at each decile",
               nine(printed.DENSITIES, is_density, DENSITY_CORRECTIONS)),
         Topic("supports", 5, "Supports", "the support of scipy's law",
-              [*nine(printed.SUPPORTS, is_support, SUPPORT_CORRECTIONS),
-               Entry("range", printed.MEAN_RANGE, is_range, r"range of the normal $\mu$",
-                     "-oo < mu < oo")]),
+              nine(printed.SUPPORTS, is_support, SUPPORT_CORRECTIONS)),
         Topic("orderings", 5, "Orderings", "symbolic signs, and exact power at $n = 1000$",
               [*nine(chains, is_ordering, derived),
                Entry("reversed", "", reverses, "all reverse below the null value")]),

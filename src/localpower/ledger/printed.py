@@ -100,7 +100,6 @@ DIFFERENCE = (
 )
 CHI_SQUARED = "Gm - Gm2 = 2*gm2"
 
-MEAN_RANGE = "-oo <= mu <= oo"
 DENSITIES = {
     "normal-variance": "alpha = 1/(2*theta); zeta = theta**(1/2); d = (x - mu)**2; "
     "v = -log(2*pi)/2",

@@ -78,7 +78,7 @@ def article() -> list[Topic]:
         ),
         Topic(
             "improvement", 6, "A better null law",
-            "lies beyond the order of the expansion",
+            "in general it lies beyond the order of the expansion; the notebooks try examples",
             [
                 Entry("estimator", "", None, "from a less biased estimator"),
                 Entry("scale", "", None, "from a scale on which the estimator is nearly unbiased"),
