@@ -10,6 +10,7 @@
 # %% tags=["parameters"]
 level = 0.05
 tolerance = 0.01
+farthest = 5000
 
 # %%
 import numpy as np
@@ -25,13 +26,16 @@ from localpower.models.files import exponential_families
 distances = np.c_[np.linspace(-3, 3, 25)]
 
 
-def errors(model, n, methods, distances=distances):
-    """Each method's power less exact power, by test, distance and sample size."""
+def power(model, n, method, distances=distances):
+    """The powers at so many standard errors from the file's null value."""
     (null,) = model.example()[0].values()
     truth = null + distances / np.sqrt(n * model.cumulants(null).information.item())
-    results = (
-        quiet_power(model, null, truth, n, level=level, method=m) for m in ("exact", *methods)
-    )
+    return quiet_power(model, null, truth, n, level=level, method=method)
+
+
+def errors(model, n, methods):
+    """Each method's power less exact power, by test, distance and sample size."""
+    results = (power(model, n, method) for method in ("exact", *methods))
     exact, *others = (np.array(list(result.power.values())) for result in results)
     return [other - exact for other in others]
 
@@ -97,13 +101,13 @@ figure, panels = plots.panels(1, 3, height=2.7, sharex=True, sharey=True)
 for axes, pair in zip(panels, (rate, scale), strict=False):
     for error in pair:
         plots.lines(axes, sizes, worst(error))
-    axes.text(1e5, 1e-3, "first order", ha="right", size=8.5)
-    axes.text(9000, 2e-5, "expansion", ha="right", size=8.5)
+    axes.text(1e5, 0.15, "first order", ha="right", size=8.5)
+    axes.text(2500, 1e-4, "expansion", ha="right", size=8.5)
 (wrong,) = panels[1].plot(
     sizes, misprinted, ":", color="#AA3377", zorder=7, label="misprinted $a_{40}$"
 )
 panels[2].plot(counts, worst(poisson)["gradient"], **plots.LINES["gradient"] | {"linewidth": 0.5})
-panels[2].text(9000, 2e-5, "expansion", ha="right", size=8.5)
+panels[2].text(2500, 3e-5, "expansion", ha="right", size=8.5)
 for axes, title in zip(panels, ["Exponential rate", "Laplace scale", "Poisson mean"], strict=True):
     axes.set(xscale="log", yscale="log", title=title, xlabel="$n$")
     axes.minorticks_off()
@@ -118,34 +122,42 @@ report.figure(
 
 # %%
 n = np.arange(20, 121)
-figure, axes = plots.panels(height=2.3)
-curves = {
-    m: lp.power(lp.family("poisson"), 1, 1 + 2 / np.sqrt(n), n, level=level, method=m)
-    for m in ("exact", "expansion")
-}
-plots.lines(axes, n, {test: curves["expansion"][test] for test in ("wald", "gradient")})
-plots.marks(axes, n, {test: curves["exact"][test] for test in ("wald", "gradient")})
-axes.set(xlabel="$n$", ylabel="Poisson power at $\\epsilon = 2$")
+figure, panels = plots.panels(2, 1, height=3.9, sharex=True)
+for axes, model in zip(panels, map(lp.family, ("poisson", "bernoulli")), strict=True):
+    for draw, method in ((plots.lines, "expansion"), (plots.marks, "exact")):
+        result = power(model, n, method, 2)
+        draw(axes, n, {test: result[test] for test in ("wald", "gradient")})
+    axes.set_title(model.file.title)
+panels[1].set_xlabel("$n$")
+figure.supylabel("power, two standard errors above the null")
 plots.legend(figure, ["wald", "gradient"], marked=True)
-report.figure(figure, alt="Exact Poisson power forms a sawtooth around the smooth expansion.")
+report.figure(figure, alt="Exact power for counts forms a sawtooth around the smooth expansion.")
 
 # %% [markdown]
 # ## When it can be used
 #
 # The table gives the sample size, to two digits, from which all four powers are within the
-# tolerance of the truth.
+# tolerance of the truth. For counts a tooth could hide between two such sizes, so there we try
+# every one, as far as `farthest`.
 #
-# For smaller samples there is a better tool. The saddlepoint approximation of Lugannani and Rice to
-# the law of $\hat\theta$ needs only $\alpha$ and $\zeta$. Its largest error, for true values from a
-# fifth of the null value to five times it, is in the last two columns.
+# For smaller samples there is a better tool: the saddlepoint formula that is named after Lugannani
+# and Rice turns the same $\alpha$ and $\zeta$ into tail probabilities of $\hat\theta$. The last two
+# columns have its largest error, for true values from a fifth of the null value to five times it.
 
 # %%
 grid = np.concatenate([np.arange(30, 100), *(np.arange(10, 100) * 10**k for k in range(1, 5))])
 
 
-def usable(error):
-    bad = np.flatnonzero(abs(error).max(axis=(0, 1)) > tolerance)
-    return int(np.append(grid, -1)[bad[-1] + 1]) if bad.size else int(grid[0])
+def usable(model):
+    sizes = np.arange(grid[0], farthest + 1) if model.file.lattice else grid
+    for error in errors(model, sizes, methods):
+        bad = np.flatnonzero(abs(error).max(axis=(0, 1)) > tolerance)
+        if not bad.size:
+            yield "exact" if abs(error).max() < 1e-9 else int(sizes[0])
+        elif sizes[bad[-1]] > 0.8 * sizes[-1]:  # too near the end to be the last failure
+            yield f"over {sizes[bad[-1]] // 1000 * 1000:,}"
+        else:
+            yield int(sizes[bad[-1] + 1])
 
 
 def saddlepoint(model, n):
@@ -159,36 +171,31 @@ def saddlepoint(model, n):
 rows = {
     model.name: [
         model.file.title,
-        *map(usable, errors(model, grid, methods)),
+        *usable(model),
         *(None if model.file.lattice else saddlepoint(model, n) for n in (5, 20)),
     ]
     for model in exponential_families(first=ORDERINGS)
     if model.file.law
 }
-columns = ["Family", "First order", "Expansion", "Saddlepoint, $n = 5$", "$n = 20$"]
+columns = ["Family", "Observations needed: limit", "Observations needed: expansion"]
+columns += ["Saddlepoint error: $n = 5$", "Saddlepoint error: $n = 20$"]
 table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 report.number("shape", lp.family("gamma").known["k"], "g")
-report.table(table, "usable", formats=".5f")
+report.number("farthest", farthest)
+report.table(table, "usable", formats=dict.fromkeys(columns[3:], ".5f"))
 
 # %%
 gamma_type = [m.name for m in exponential_families() if m.file.law == "gamma"]
-needed, smallest = table["Expansion"][gamma_type], table[columns[3]]
-truth = 1 + distances / np.sqrt(sizes[0])
-peak = max(
-    map(
-        np.max,
-        quiet_power(
-            exponential, 1, truth, sizes[0], level=level, method="expansion"
-        ).power.values(),
-    )
-)
+limit, needed = (table[column][gamma_type] for column in columns[1:3])
+smallest = table[columns[3]]
+peak = np.max(list(power(exponential, sizes[0], "expansion").power.values()))
 number = report.number
 report.say(
     f"To be within {number('tolerance', tolerance, 'g')}, the families whose sufficient statistic "
     f"is gamma need from {number('least', needed.min())} to {number('most', needed.max())} "
-    f"observations with the expansion, and {table['First order'][gamma_type].min():,} or more "
-    f"without it. (The search starts at {number('start', grid[0])}; for the normal mean the limit "
-    f"is exact.) With {number('smallest', sizes[0], 'd')} exponential observations the expansion "
+    f"observations with the expansion, and {limit.min():,} or more "
+    f"without it. (The search starts at {number('start', grid[0])}.) "
+    f"With {number('smallest', sizes[0], 'd')} exponential observations the expansion "
     f"is off by as much as {number('small', abs(rate[1][..., 0]).max(), '.2f')}, and gives a "
     f"“power” of {number('peak', peak, '.2f')}. With 5 observations the saddlepoint method is "
     f"within {number('saddlepoint', smallest[gamma_type].max())} for these families, and within "
@@ -196,5 +203,6 @@ report.say(
 )
 
 # %% [markdown]
-# So the expansion is right, and it ranks the tests, but nobody should plan a small study with it.
-# The library's default method therefore prefers exact power, the saddlepoint or a simulation.
+# The algebra is sound. Its numbers, though, are too rough for the sample sizes at which the choice
+# of test matters, so the library's default method prefers exact power, the saddlepoint or a
+# simulation.

@@ -1,12 +1,12 @@
 # %% [markdown]
 # # Bias-corrected estimators
 #
-# Correcting the estimator's bias mends the gradient test's size, and takes back much of its lead in
-# power.
+# Correcting the estimator's bias mends the gradient test's size. It also takes back much of its
+# lead in power, and lets the statistic go negative.
 #
 # The gradient statistic $U(\theta_0)(\hat\theta - \theta_0)$ will accept any good estimator in
-# place of $\hat\theta$. The article proposes two, and leaves their effect open. With a bias of
-# $b(\theta)/n$,
+# place of $\hat\theta$. The article names two, and expects a less biased one to bring the null
+# distribution closer to chi-square. With a bias of $b(\theta)/n$,
 #
 # - **Cox and Snell** subtract it afterwards: $\hat\theta - b(\hat\theta)/n$;
 # - **Firth** removes it beforehand, by solving $U(\theta) = K(\theta)\,b(\theta)$.
@@ -20,6 +20,7 @@ level = 0.05
 import numpy as np
 import pandas as pd
 import sympy as sp
+from scipy import stats
 
 import localpower as lp
 from localpower import plots, report
@@ -70,7 +71,7 @@ table = pd.DataFrame({"Family": [model.file.title for model in models]})
 table["$b$"] = [f"${model.latex(model.formulas.bias, inline=True)}$" for model in models]
 for j, what in enumerate(["Size", "Power"]):
     for i, label in enumerate(estimators.values()):
-        table[f"{what}: {label}" if i == 0 else label + " " * j] = results[:, i, j]
+        table[f"{what}: {label}"] = results[:, i, j]
 report.table(table, "catalogue")
 report.say(
     f"The sample size is {report.number('size', size)}, the level {level:g}, and the truth "
@@ -132,7 +133,45 @@ report.say(
 )
 
 # %% [markdown]
-# The conjecture about size holds for these families. But the corrected test is no longer the one
-# that the theorem describes: the correction moves the statistic by a term of order $n^{-1/2}$, the
-# very order at which the tests differ, and it leaves the gradient test much like the likelihood
-# ratio test. In the library it is `estimator="cox-snell"` or `"firth"`.
+# ## The rest of the distribution
+#
+# One level is not the whole null distribution. With $T = \sum x$ and a null rate of 1, the
+# statistic is $(n - T)^2/T$, and the correction makes it $(n - T)(n - 1 - T)/T$. That is negative
+# for $n - 1 < T < n$, where a chi-square variable has no probability at all.
+
+# %%
+sample = np.full(size, (size - 0.5) / size)
+statistic = lp.four_tests(exponential, sample, 1, estimator="cox-snell").statistic["gradient"]
+report.check("The library gives that statistic.", np.isclose(statistic, -0.25 / sample.sum()))
+negative = np.diff(stats.gamma.cdf([size - 1, size], size)).item()
+report.say(
+    f"Under the null the corrected statistic is negative with probability "
+    f"{report.number('negative', negative, '.2f')}. So its distribution function is at least that "
+    "far from the limit; compare [the gap](reparameterisation.ipynb) before the correction."
+)
+
+# %% [markdown]
+# ## What is left of the lead
+#
+# The correction moves the signed root of the statistic by $-b\sqrt{K/n}/2$, which is of the very
+# order at which the tests differ. For a rate this cancels the fraction $3/x$ of the gradient test's
+# lead over the likelihood ratio test, where $x$ is the critical value.
+
+# %%
+large, rows = 10**6, []
+for nominal in (0.1, 0.05, 0.01, 0.001):
+    plain, mended = (
+        lp.power(exponential, 1, 1 + 2 / large**0.5, large, level=nominal, estimator=estimator)
+        for estimator in ("ml", "cox-snell")
+    )
+    left = (mended["gradient"] - plain["lr"]) / (plain["gradient"] - plain["lr"])
+    rows.append((nominal, 1 - 3 / stats.chi2.isf(nominal, 1), left))
+    report.number(f"left {nominal:g}", rows[-1][1], ".0%")
+shares = pd.DataFrame(rows, columns=["level", "$1 - 3/x$", f"exact, with $n$ = {large:,}"])
+report.table(shares, formats={"level": "g", **dict.fromkeys(shares.columns[1:], ".2f")})
+report.check("Exact power leaves that share.", np.allclose(*shares.values.T[1:], atol=0.01))
+
+# %% [markdown]
+# So the correction helps where a test is used, in the upper tail, and harms the distribution near
+# zero. At the 5% level the corrected test is much like the likelihood ratio test; at smaller levels
+# it keeps more of its old character. In the library it is `estimator="cox-snell"` or `"firth"`.

@@ -41,12 +41,16 @@ def definition(model):
     parts = (
         model.latex(model.file.expressions[key], inline=True) for key in ("alpha", "zeta", "d", "v")
     )
-    ends = ", ".join(map(model.latex, model.file.support))
-    support = (
-        rf"[{ends}] \cap \mathbb{{Z}}".replace(r"\infty]", r"\infty)")
-        if model.file.lattice
-        else f"({ends})"
-    )
+    lower, upper = model.file.support
+    support = f"({model.latex(lower)}, {model.latex(upper)})"
+    if model.file.lattice:
+        first = [lower, lower + 1] if lower.is_finite else []
+        rest = (
+            []
+            if upper - lower == 1
+            else [r"\ldots", *([model.latex(upper)] if upper.is_finite else [])]
+        )
+        support = r"\{" + ", ".join([*map(model.latex, first), *rest]) + r"\}"
     return model.file.title, *(f"${part}$" for part in (*parts, support))
 
 
@@ -67,7 +71,8 @@ def row(model):
     printed = f"${describe(ORDERINGS[name])}$" if name in ORDERINGS else None
     found = f"${describe(derived[name])}$" if derived[name] else "varies with the null"
     star = r"$^\ast$" if printed and printed != found else ""
-    cells = [f"${model.latex(simplest(value.item()), inline=True)}$" for value in values]
+    values = [simplest(value.item()) for value in values]
+    cells = [f"${model.latex(value, inline=value.count_ops() < 5)}$" for value in values]
     return model.file.title + star, *cells, printed, found
 
 
@@ -146,7 +151,8 @@ report.figure(
 # %% [markdown]
 # The same picture recurs. Wald's test and the gradient test always lie on opposite sides of the
 # likelihood ratio, Wald's twice as far. The score test joins Wald's where $\theta$ is the natural
-# parameter, and the gradient test where $\theta$ is the mean of $d(x)$. And whatever a test gains
-# on one side of the null, it loses on the other.
+# parameter, and the gradient test where $\theta$ is the mean of $d(x)$. And the lines are odd
+# functions: the winner on the right is the loser on the left.
 #
-# The points follow the lines, though not perfectly. [How good is the expansion?](accuracy.ipynb)
+# The points follow the lines only roughly, and least well far below the null value.
+# [How good is the expansion?](accuracy.ipynb)

@@ -5,8 +5,8 @@
 # could find.
 #
 # None of them touches the main theorem, which [we confirm](derivation.ipynb), and most can be
-# settled with a pencil. They concern the preprint, arXiv:1004.5543; we have not seen the journal's
-# version, where they may well have been put right.
+# settled with a pencil. They concern the preprint, arXiv:1004.5543; the published
+# text, which we have not read, may well have put them right.
 
 # %% tags=["parameters"]
 size = 100
@@ -25,8 +25,7 @@ from localpower import report
 from localpower.ledger import cases, printed
 from localpower.ledger.notation import NAME, definitions, evaluate, tex
 from localpower.orderings import ordering
-
-NAMES = {"lr": "likelihood ratio", "wald": "Wald", "score": "score", "gradient": "gradient"}
+from localpower.plots import NAMES
 
 
 def right_side(statement: str, values: dict) -> sp.Expr:
@@ -145,9 +144,8 @@ for name in wrong:
     theta, beta = formulas.theta, formulas.beta
     if beta.diff(theta, 2) == 0:
         excess = sp.simplify(-formulas.alpha.diff(theta, 2) * beta.diff(theta) / 2)
-        constants = {c: rf"\;\text{{{c}}}" for c in excess.free_symbols - {theta}}
-        shown = sp.latex(excess, symbol_names=constants)
-        rows.append((cases.words(name), f"${sp.latex(beta)}$", rf"$\displaystyle {shown}$"))
+        cells = (f"${families[name].latex(e, inline=True)}$" for e in (beta, excess))
+        rows.append((cases.words(name), *cells))
         excesses.append(excess)
 
 report.table(pd.DataFrame(rows, columns=["Case", r"$\beta$", r"$-\alpha''\beta'/2$"]))
@@ -212,9 +210,7 @@ point = ", ".join(f"{tex(name)} = {value}" for name, value in cases.VALUES.items
 report.check(f"At {point}, each corrected density has mass 1.", np.allclose(frame["Mass"], 1))
 
 # %% [markdown]
-# None of these reaches the power comparisons, which use only $\alpha$ and $\zeta$. Nor does the
-# range $-\infty \le \mu \le \infty$ given for the normal mean, where the signs should be strict: at
-# either end the density is zero everywhere.
+# None of these reaches the power comparisons, which use only $\alpha$ and $\zeta$.
 #
 # <a id="bias"></a>
 #
@@ -253,14 +249,15 @@ report.table(slopes, formats=".3f")
 report.check("The two agree to 0.01.", (slopes.Formula - slopes.Exact).abs().max() < 0.01)
 
 # %% [markdown]
-# So the remark needs the words "in general": for a simple hypothesis the likelihood ratio test has
-# no bias of this order, and for the normal mean no test has any.
+# So the remark needs the words "in general": the slope vanishes for the likelihood ratio test when
+# there is no nuisance parameter, and for all four tests of a normal mean.
 #
 # ## Slips of the pen
 #
-# Three more have no bearing on any result and are not counted. The inverse normal's $\zeta(\mu)$
+# Four more have no bearing on any result and are not counted. The inverse normal's $\zeta(\mu)$
 # has a stray bracket; the null value $\theta_0$ is written $\theta^{(0)}$ just before the list of
-# cases; and section 4 has "terms or order" for "terms of order".
+# cases; the range $-\infty \le \mu \le \infty$ of the normal mean should have strict signs; and
+# section 4 has "terms or order" for "terms of order".
 #
 # In sum, a reader can use Theorem 1 as it stands. One who takes the moments or $a_{40}$ from the
 # preprint should correct them first, and the orderings change in a way that simplifies the story:

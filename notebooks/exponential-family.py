@@ -103,7 +103,8 @@ report.checks(
 # Since $G_m - G_{m+2} = 2g_{m+2}$, with $g$ the density, a difference of powers is a combination of
 # $g_3$, $g_5$ and $g_7$. Against the likelihood ratio test it is always the same one:
 #
-# $$\Pi_i - \Pi_1 = \frac{c_i}{\sqrt n}\Big\{\epsilon\,g_5(x) + \tfrac13K\epsilon^3 g_7(x)\Big\}.$$
+# $$\Pi_i - \Pi_1 = \frac{c_i}{\sqrt n}\Big\{\epsilon\,g_5(x) + \tfrac13K\epsilon^3 g_7(x)\Big\}
+# = \frac{c_i\,\epsilon}{3\sqrt n}\,x\,g_3(x).$$
 
 # %%
 gaps = {
@@ -154,6 +155,7 @@ report.check(
 # %%
 z, x = np.linspace(-6, 6, 241), chisquare.critical_value(level, 1)
 braces = z * chisquare.pdf(x, 5, z**2) + z**3 * chisquare.pdf(x, 7, z**2) / 3
+report.check("The two forms agree.", np.allclose(braces, z * x * chisquare.pdf(x, 3, z**2) / 3))
 
 figure, axes = plots.panels(height=2.3)
 plots.rule(axes)

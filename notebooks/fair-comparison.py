@@ -133,11 +133,9 @@ def survival(name, stage):
 
 results = np.array([[survival(name, stage) for stage in stages] for name in models])
 table = pd.DataFrame({"Family": [model.file.title for model in models.values()]})
-for j, what in enumerate(["Claims", "Spread"]):
-    for i, stage in enumerate(["nominal", "equal", "unbiased"]):
-        table[f"{what}: {stage}" if i == 0 else stage + " " * j] = results[:, i, j].astype(
-            float if j else int
-        )
+for j, what in enumerate(["Claims borne out", "Spread"]):
+    for i, stage in enumerate(stages):
+        table[f"{what}: {stage.lower()}"] = results[:, i, j].astype(float if j else int)
 report.table(table, "survival", formats=".3f")
 
 # %%

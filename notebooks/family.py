@@ -249,6 +249,8 @@ approximate = comparisons.quiet_power(
 )
 gain = max(abs(truth[test] - truth["lr"]).max() for test in lp.TESTS)
 miss = max(abs(approximate[t] - approximate["lr"] - truth[t] + truth["lr"]).max() for t in lp.TESTS)
+verdict = " That is a fair guide." if miss < gain / 3 else " That is too rough to rely on."
+verdict = verdict if gain > 1e-9 else " The four tests are the same."
 method = f"the {truth.method} method"
 if truth.standard_error:
     error = np.max(list(truth.standard_error.values()))
@@ -257,7 +259,7 @@ report.say(
     f"Lines are the expansion and points are by {method}, for the null value {null:g} at level "
     f"{level:g}. With {size} observations, the choice of test moves the power at these points by "
     f"up to {gain:.3f} from the likelihood ratio's, and the expansion predicts that to within "
-    f"{miss:.3f}."
+    f"{miss:.3f}.{verdict}"
     + " The data are discrete, so [a sawtooth](accuracy.ipynb) is laid over the curves."
     * file.lattice
 )

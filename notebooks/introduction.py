@@ -47,7 +47,8 @@ tests
 # The score is $U(\theta) = n/\theta - \sum x$. Half the likelihood ratio statistic is the area
 # under it, from $\theta_0$ to $\hat\theta$. Each of the others replaces the curve by a straight
 # line, and so the area by a triangle: Wald by the tangent at $\hat\theta$, the score test by the
-# tangent at $\theta_0$, and the gradient test by the chord.
+# tangent at $\theta_0$, and the gradient test by the chord. (In general Wald and score take the
+# *expected* slope, $-nK$, at those points. For a natural parameter, as here, that is the tangent.)
 
 # %%
 n, estimate = len(waits), tests.estimate["theta"]
@@ -94,7 +95,8 @@ report.figure(
 # %% [markdown]
 # If the score were straight the four would agree. In large samples it is nearly straight where it
 # matters, so all four have the same chi-square limit. They differ through its *bend*, the third
-# derivative of $\ell$, and that is what the theory of local power keeps track of.
+# derivative of $\ell$, and through the way in which its expected slope changes. The theory of local
+# power keeps track of both.
 #
 # ## Does the choice matter?
 #

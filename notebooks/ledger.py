@@ -9,8 +9,7 @@
 # you read is what was tested. If it fails, the same check is run on our correction. In a terminal,
 # `localpower verify` prints the same verdicts.
 #
-# We read the preprint, arXiv:1004.5543. We have not seen the journal's version, and nothing here is
-# a claim about it.
+# All verdicts are on the preprint, arXiv:1004.5543, the only version that we have read.
 
 # %% tags=["parameters"]
 # The ledger takes no parameters.

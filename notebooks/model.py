@@ -145,3 +145,9 @@ for n, error in errors.items():
         f"{error['standard error']:.3f}; "
         f"{error['failed fits']} fits failed."
     )
+gained = error["expansion"] < error["first order"] - 2 * error["standard error"]
+report.say(
+    f"So at $n = {n}$ the extra term "
+    + ("improves on the limit" if gained else "brings no gain that the simulation can detect")
+    + (". It is within 0.02." if error["expansion"] < 0.02 else ". To plan a study, simulate.")
+)

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Generalised linear models
 #
-# In a regression the link decides which tests tie, and the theorem predicts the power of the rest.
+# In a regression, some links make tests tie for every design, and the theorem ranks the rest.
 #
 # A response has mean $\mu(\eta)$ and variance $\phi V(\mu)$, where $\eta = x^\top\beta$. The score
 # in $\eta$ is $(y - \mu)\,\mu'/(\phi V)$. Every cumulant is therefore a weighted sum over the rows,
@@ -194,11 +194,12 @@ for title, error in errors.items():
         )
 report.number("error", table["standard error"].dropna().max(), ".4f", tolerance=1e-5)
 report.number("failed", int(table["failed fits"].sum()), tolerance=2)
-worst = max(errors, key=lambda title: errors[title]["expansion"])
+logistic = errors["Logistic"]
 report.say(
     f"Each simulated point has {report.number('replications', replications)} samples of size "
-    f"{report.number('size', size)}, from seed {report.number('seed', seed)}. The expansion does "
-    f"worst for the case “{worst}”, where it is off by {errors[worst]['expansion']:.3f}."
+    f"{report.number('size', size)}, from seed {report.number('seed', seed)}. In the logistic "
+    f"model the expansion cuts the largest error from {logistic['first order']:.3f}, but only to "
+    f"{logistic['expansion']:.3f}."
 )
 
 # %% [markdown]

@@ -6,7 +6,7 @@
 #
 # The article suggests that the gradient statistic is closer to chi-square in a parameterisation
 # whose estimator is nearly unbiased. We try that on the exponential law, replacing its rate
-# $\theta$ by $\phi = \theta^p$. The mean is $p = -1$, and the logarithm is the limit $p \to 0$.
+# $\theta$ by $\phi = \theta^r$. The mean is $r = -1$, and the logarithm is the limit $r \to 0$.
 
 # %% tags=["parameters"]
 size = 10
@@ -30,23 +30,23 @@ definition = """
 support = [0, "oo"]
 law = "gamma"
 parameters = { phi = [0, "oo"] }
-known = { p = 1 }
-ranges = { p = ["-oo", "oo"] }
-exponential = { alpha = "phi^(1/p)", zeta = "phi^(-1/p)", d = "x", v = 0 }
+known = { r = 1 }
+ranges = { r = ["-oo", "oo"] }
+exponential = { alpha = "phi^(1/r)", zeta = "phi^(-1/r)", d = "x", v = 0 }
 """
 named = {"mean": -1, "near log": 0.02, "cube root": 1 / 3, "rate": 1}
-powers = np.unique([*np.arange(-1.4, 1.5, 0.2).round(1), *named.values()])
-powers = powers[powers != 0]
+exponents = np.unique([*np.arange(-1.4, 1.5, 0.2).round(1), *named.values()])
+exponents = exponents[exponents != 0]
 with tempfile.TemporaryDirectory() as folder:
     path = Path(folder, "transformed-rate.toml")
     path.write_text(definition)
-    models = {p: lp.family(path, p=p) for p in powers}
+    models = {r: lp.family(path, r=r) for r in exponents}
 
 # %% [markdown]
-# ## Two special powers
+# ## Two special exponents
 
 # %%
-formulas, (p,) = models[1].formulas, models[1].file.constants
+formulas, (r,) = models[1].formulas, models[1].file.constants
 bias, third = (
     sp.factor(sp.simplify(formulas.bias)),
     sp.factor(sp.simplify(formulas.cumulants.third.item())),
@@ -57,20 +57,21 @@ report.say(
 )
 report.checks(
     {
-        "The bias vanishes for the mean.": bias.subs(p, -1) == 0,
-        "The third cumulant vanishes for the cube root.": sp.solve(third, p) == [sp.Rational(1, 3)],
+        "The bias vanishes for the mean.": bias.subs(r, -1) == 0,
+        "The mean third derivative vanishes for the cube root.": sp.solve(third, r)
+        == [sp.Rational(1, 3)],
     }
 )
 
 # %% [markdown]
 # ## Size and power along the way
 #
-# Everything here is exact. The hypothesis and the alternatives are the same for every $p$; only
+# Everything here is exact. The hypothesis and the alternatives are the same for every $r$; only
 # their names change.
 
 # %%
 rates = np.array([1, 1 / ratio, ratio])
-results = {p: lp.power(model, 1, rates**p, size, level=level) for p, model in models.items()}
+results = {r: lp.power(model, 1, rates**r, size, level=level) for r, model in models.items()}
 curves = {test: np.array([result[test] for result in results.values()]) for test in lp.TESTS}
 moves = {test: np.ptp(curve, axis=0).max() for test, curve in curves.items()}
 report.checks(
@@ -91,15 +92,15 @@ for j, (axes, title) in enumerate(zip(panels, titles, strict=True)):
     for special in (-1, 1 / 3, 1):
         axes.axvline(special, color=plots.GREY, linewidth=0.4, linestyle=":")
     plots.rule(axes, level)
-    plots.lines(axes, powers, {test: curve[:, j] for test, curve in curves.items()})
+    plots.lines(axes, exponents, {test: curve[:, j] for test, curve in curves.items()})
     axes.set_title(title)
     axes.set_xticks([-1, 1 / 3, 1], ["$-1$\nmean", "$1/3$\ncube\nroot", "$1$\nrate"])
-figure.supxlabel("the power $p$ of the rate that serves as parameter")
+figure.supxlabel("the exponent $r$ of the rate that serves as parameter")
 plots.legend(figure)
 report.figure(
     figure,
     "reparameterisation",
-    alt="Size and power against p. The likelihood ratio and score tests are flat. The gradient "
+    alt="Size and power against r. The likelihood ratio and score tests are flat. The gradient "
     "test meets the score test at the mean, and comes near the likelihood ratio at the cube root.",
 )
 
@@ -120,15 +121,15 @@ def gap(model):
     ).max()
 
 
-gaps = {p: gap(model) for p, model in models.items()}
-table = pd.DataFrame({"parameter": list(named), "$p$": named.values()})
+gaps = {r: gap(model) for r, model in models.items()}
+table = pd.DataFrame({"parameter": list(named), "$r$": named.values()})
 table["$n$ times relative bias"] = [
-    float(bias.subs({p: k, formulas.theta: 1}) / k) for k in named.values()
+    float(bias.subs({r: k, formulas.theta: 1}) / k) for k in named.values()
 ]
 table["size"] = [results[k]["gradient"][0] for k in named.values()]
 table["largest gap"] = [gaps[k] for k in named.values()]
 report.table(
-    table, "advice", formats={"$p$": ".2f", "$n$ times relative bias": ".2f", "size": ".5f"}
+    table, "advice", formats={"$r$": ".2f", "$n$ times relative bias": ".2f", "size": ".5f"}
 )
 
 for name, k in named.items():
@@ -137,13 +138,13 @@ for name, k in named.items():
 report.number("n", size)
 best = min(gaps, key=gaps.get)
 report.say(
-    f"The relative bias is divided by $p$, so that the powers can be compared. With {size} "
+    f"The relative bias is divided by $r$, so that the exponents can be compared. With {size} "
     f"observations the gap is {gaps[-1]:.4f} for the unbiased mean and {gaps[1]:.4f} for the rate. "
-    f"Of the powers tried it is least, {gaps[best]:.4f}, at $p = {best:g}$."
+    f"Of the exponents tried it is least, {gaps[best]:.4f}, at $r = {best:g}$."
 )
 
 # %% [markdown]
-# The advice is half right. Going from the rate to the mean does bring the size at the 5% level
+# The advice holds in part. Going from the rate to the mean does bring the size at the 5% level
 # closer to nominal, and makes the statistic's mean exactly 1. But the distribution as a whole is
 # no nearer to chi-square, and the logarithm and the cube root, both biased, do much better.
 #

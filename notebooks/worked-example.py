@@ -3,9 +3,10 @@
 #
 # The four tests are run on a small teaching experiment, and a larger one is planned.
 #
-# Spector and Mazzeo recorded whether each of 32 economics students improved their grade. Some were
-# taught by a "personalised system of instruction" (`PSI`). Their grade point average (`GPA`) and a
-# test of prior knowledge (`TUCE`) are covariates. The data come with statsmodels.
+# The data ship with statsmodels, which credits them to Spector and Mazzeo. They say whether each of
+# 32 economics students improved their grade. Some were taught by a "personalised system of
+# instruction" (`PSI`). Their grade point average (`GPA`) and a test of prior knowledge (`TUCE`) are
+# covariates.
 
 # %% tags=["parameters"]
 power = 0.8
@@ -59,11 +60,14 @@ size
 # %%
 report.number("students", tests.n)
 report.number("seed", seed)
-report.number("error", size.standard_error["gradient"], ".1%", tolerance=1e-4)
+report.number("error", max(size.standard_error.values()), ".1%", tolerance=1e-4)
+found = {
+    t: report.number(f"{t} size", size[t], ".1%", tolerance=2 / replications) for t in lp.TESTS
+}
 report.say(
-    f"At a nominal {level:.0%}, the gradient test's size is about "
-    f"{report.number('gradient size', size['gradient'], '.1%', tolerance=2 / replications)} and "
-    f"Wald's {report.number('wald size', size['wald'], '.1%', tolerance=2 / replications)}."
+    f"At a nominal {level:.0%}, the size is about {found['gradient']} for the gradient test, "
+    f"{found['lr']} for the likelihood ratio, {found['score']} for the score test and "
+    f"{found['wald']} for Wald's. So the p-values differ largely because the sizes do."
 )
 
 # %% [markdown]
@@ -76,6 +80,11 @@ report.say(
 truth = tests.estimate | {"PSI": tests.estimate["PSI"] / 2}
 plan = lp.sample_size(model, null, truth, power, **settings)
 plan
+
+# %% [markdown]
+# When n is not a multiple of 32, some students' covariates are used once more than the others'.
+# Power then jumps a little from one n to the next, which is why it can overshoot the target. The
+# curve below keeps to whole classes.
 
 # %%
 sizes = np.arange(32, 257, 32)
