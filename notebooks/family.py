@@ -129,7 +129,7 @@ def sample(expressions):
 epsilon = sp.Dummy("epsilon", real=True)
 file.symbols[epsilon] = r"\epsilon"
 if exact := closed_forms(model, integrands):
-    report.check("So do the expectations in closed form.", all(map(same, exact, kappas)))
+    report.check("Integrating in closed form gives them too.", all(map(same, exact, kappas)))
 else:
     report.say("sympy does not find these expectations quickly, so quadrature stands alone here.")
 

@@ -10,6 +10,7 @@ from localpower.models.typeset import InlinePrinter
     [
         ((x - a) ** 2, r"\left(x - a\right)^{2}"),
         (sp.loggamma(a), r"\log\Gamma(a)"),
+        (sp.polygamma(1, a) ** 2, r"\psi_{1}(a)^{2}"),
         (a / (2 * x), "a/(2 x)"),
         (sp.exp(-a / x), "e^{- a/x}"),
         ((a + b) / (x + 1), "(a + b)/(x + 1)"),

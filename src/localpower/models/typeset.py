@@ -7,7 +7,7 @@ from sympy.printing.latex import LatexPrinter
 
 
 class Printer(LatexPrinter):  # type: ignore[misc]
-    """x − μ for −μ + x, log x for log(x), and log Γ for loggamma."""
+    """x − μ for −μ + x, log x for log(x), log Γ for loggamma and ψ for polygamma."""
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         terms = super()._as_ordered_terms(expr, order)
@@ -22,6 +22,11 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_loggamma(self, expr: sp.Expr, exp: str | None = None) -> str:
         text = rf"\log\Gamma({self._print(expr.args[0])})"
         return rf"\{{{text}\}}^{{{exp}}}" if exp else text
+
+    def _print_polygamma(self, expr: sp.Expr, exp: str | None = None) -> str:
+        order, argument = map(self._print, expr.args)
+        text = rf"\psi({argument})" if order == "0" else rf"\psi_{{{order}}}({argument})"
+        return f"{text}^{{{exp}}}" if exp else text
 
 
 class InlinePrinter(Printer):
