@@ -76,3 +76,20 @@ def test_regression_keeps_the_balance_of_its_design():
 def test_impossible_requests(options, message):
     with pytest.raises(ValueError, match=message):
         lp.sample_size(lp.family("gamma"), **{"null": 1, "truth": 1.3} | options)
+
+
+def test_an_uncentred_covariate_does_not_change_the_sample_size():
+    """At the null value, with the same intercept, the uncentred means are 20 times smaller."""
+    age = np.linspace(45, 75, 7)
+    raw, centred = (
+        lp.glm(sm.GLM(np.ones(7), sm.add_constant(x), sm.families.Poisson()))
+        for x in (age, age - 60)
+    )
+    question = raw, {"x1": 0}, {"const": -5, "x1": 0.05}
+    plan = lp.sample_size(*question, replications=1000)
+    other = lp.sample_size(centred, {"x1": 0}, {"const": -2, "x1": 0.05}, replications=1000)
+    assert plan["lr"] == pytest.approx(other["lr"], rel=0.1)
+    assert "centre" in str(lp.sample_size(*question, method="expansion", replications=10))
+    assert lp.power(*question, n=2100, replications=100)["lr"] == 1
+    with pytest.warns(RuntimeWarning, match="far from that at the truth"):
+        lp.power(raw, {"x1": 0}, {"const": -10, "x1": 0.05}, n=30_000)

@@ -91,6 +91,8 @@ def sample_size(
     if best == "simulation":
         error = np.sqrt(study.level * (1 - study.level) / settings.replications)
         notes += [f"The size has a standard error of about {error:.1g}."]
+    if method in ("expansion", "first-order") and not expansion.local(study.at(n.min())):
+        notes += [expansion.DISTANT]
     if _sawtooth(study, method):
         notes += ["Power is a sawtooth in n: from this n on, it stays at or above the target."]
     return SampleSize(
@@ -115,9 +117,12 @@ def _first_order(study: Study, target: float) -> tuple[int, float]:
     x = chisquare.critical_value(study.level, df)
     needed = optimize.brentq(lambda nc: chisquare.sf(x, df, nc) - target, 0, (np.sqrt(x) + 10) ** 2)
     ((_, single),) = expansion.expansions(study.at(1))
-    if single.noncentrality[0] * MAX_N < needed:
+    each = single.noncentrality[0]
+    if each * choice.LARGE < needed:  # perhaps only because the null has far less information
+        each = expansion.noncentralities(study.at(1), 0).max()
+    if each * MAX_N < needed:
         raise ValueError(f"truth is too close to null: the sample size would be over {MAX_N:.0e}")
-    n = max(round(needed / single.noncentrality[0]), len(study.truth) + 1)
+    n = max(round(needed / each), len(study.truth) + 1)
     return n, needed * float(chisquare.pdf(x, df + 2, needed))
 
 

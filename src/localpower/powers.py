@@ -1,8 +1,9 @@
 """The power of the four tests."""
 
+import warnings
 from typing import Any
 
-from localpower.methods import choice, simulation
+from localpower.methods import choice, expansion, simulation
 from localpower.methods.study import Study
 from localpower.models.base import Model
 from localpower.results import ByTest, Power, plain
@@ -54,7 +55,9 @@ def power(
     """
     study = Study.checked(Model.checked(model).using(estimator), null, truth, n, level)
     settings = simulation.Settings(replications, seed, workers)
-    method, shape = choice.resolve(method, study), study.shape
+    asked, method, shape = method, choice.resolve(method, study), study.shape
+    if method == "expansion" != asked and not expansion.local(study):
+        warnings.warn(expansion.DISTANT, RuntimeWarning, stacklevel=2)
     details: dict[str, Any] = {}
     if method == "simulation":
         values, errors, failed, boundary = simulation.simulate(study, settings)

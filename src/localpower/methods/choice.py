@@ -15,6 +15,9 @@ METHODS = ("auto", *FORMULAS, "simulation")
 LARGE = 2000
 """Beyond this n, the expansion's error of order 1/n is typically below a simulation's."""
 
+SLOW = 20_000
+"""Beyond this n, a simulation takes too long to be started unasked."""
+
 
 def resolve(method: str, study: Study) -> str:
     """`method` if the study allows it, with "auto" replaced by the best that it does."""
@@ -23,13 +26,10 @@ def resolve(method: str, study: Study) -> str:
         for name, module in (("exact", exact), ("saddlepoint", saddlepoint))
         if module.available(study)
     ]
-    if study.model.estimator != "ml":  # the theorem is about the maximum likelihood estimator
-        allowed += ["simulation"]
-    else:
-        allowed += (
-            ["expansion", "simulation"] if study.n.min() > LARGE else ["simulation", "expansion"]
-        )
-    allowed += ["first-order"]
-    if arguments.choice("method", method, METHODS) == "auto":
-        return allowed[0]
-    return arguments.choice(f"for this test of {study.model.title}, method", method, allowed)
+    ml = study.model.estimator == "ml"  # the theorem is about the maximum likelihood estimator
+    allowed += ["simulation", *["expansion"] * ml, "first-order"]
+    if arguments.choice("method", method, METHODS) != "auto":
+        return arguments.choice(f"for this test of {study.model.title}, method", method, allowed)
+    if allowed[0] == "simulation" and ml and (n := study.n.min()) > LARGE:
+        return "expansion" if n > SLOW or expansion.local(study) else "simulation"
+    return allowed[0]

@@ -10,6 +10,11 @@ from localpower.methods.study import Study
 from localpower.theory import chisquare
 from localpower.theory.expansion import TESTS, Expansion, expand
 
+DISTANT = (
+    "The information at the null value is far from that at the truth, so this approximation may "
+    "be far out: use method='simulation', or centre a regression's covariates."
+)
+
 
 def expansions(study: Study) -> Iterator[tuple[Any, Expansion]]:
     """The points that share their nuisance parameters, in blocks, each with its expansion."""
@@ -40,3 +45,23 @@ def second_order(study: Study) -> Array:
     for block, expansion in expansions(study):
         power[:, block] = list(expansion.powers(study.n[block], study.level).values())
     return power
+
+
+def noncentralities(study: Study, point: int) -> Array:
+    """The noncentrality at one point, from the information at the null and at the truth."""
+    order = study.nuisance + list(study.null)
+    epsilon = np.sqrt(study.n[point]) * study.effect[:, point]
+    cumulants = (study.model.cumulants(s.truth[:, point]) for s in (study.under_null(), study))
+    return np.array([expand(k.reordered(order), epsilon).noncentrality for k in cumulants])
+
+
+def local(study: Study) -> bool:
+    """Whether the limiting power is much the same with the information taken at the truth.
+
+    A large n does not ensure it: with an uncentred covariate, setting its coefficient to the
+    null value can change every mean many times over. Nine points stand for a longer grid.
+    """
+    df = len(study.null)
+    x = chisquare.critical_value(study.level, df)
+    points = np.unique(np.linspace(0, len(study.n) - 1, 9).astype(int))
+    return all(np.ptp(chisquare.sf(x, df, noncentralities(study, i))) < 0.1 for i in points)
