@@ -79,18 +79,7 @@ def sample_size(
         n = np.array([_computed(study, test, target, method) for test in TESTS])
         reached = unclipped(choice.FORMULAS[method](study.at(n)).diagonal())
 
-    sizes, which = np.unique(n, return_inverse=True)
-    at_null = study.under_null().at(sizes)
-    best = choice.resolve("auto", at_null)
-    size = (
-        simulation.simulate(at_null, settings).power
-        if best == "simulation"
-        else choice.FORMULAS[best](at_null)
-    )
-    notes = [f"The size is by method {best}."] * (best != method)
-    if best == "simulation":
-        error = np.sqrt(study.level * (1 - study.level) / settings.replications)
-        notes += [f"The size has a standard error of about {error:.1g}."]
+    size, notes = _size(study, n, method, settings)
     if method in ("expansion", "first-order") and not expansion.local(study.at(n.min())):
         notes += [expansion.DISTANT]
     if _sawtooth(study, method):
@@ -105,10 +94,34 @@ def sample_size(
         target=target,
         n=ByTest(n),
         power=ByTest(reached),
-        size=ByTest(size[range(len(TESTS)), which]),
+        size=ByTest(size),
         notes=tuple(notes),
         **details,
     )
+
+
+def _size(
+    study: Study, n: Array, method: str, settings: simulation.Settings
+) -> tuple[Array, list[str]]:
+    """Each test's true size at its own n, by the best method, and notes on how it was found."""
+    sizes, which = np.unique(n, return_inverse=True)
+    at_null, own = study.under_null().at(sizes), (range(len(TESTS)), which)
+    best = choice.resolve("auto", at_null)
+    notes = [f"The size is by method {best}."] * (best != method)
+    if best != "simulation":
+        return choice.FORMULAS[best](at_null)[own], notes
+    try:
+        tally = simulation.simulate(at_null, settings)
+    except DesignError:
+        raise ValueError(
+            f"method {method} gives n = {sizes[0]}, too few rows of this design to estimate every "
+            "coefficient: use method='simulation'"
+        ) from None
+    error = np.sqrt(study.level * (1 - study.level) / settings.replications)
+    notes += [f"The size has a standard error of about {error:.1g}."]
+    if failed := tally.failed.max():
+        notes += [f"Under the null, up to {failed} samples had no estimate, so were not rejected."]
+    return tally.power[own], notes
 
 
 def _first_order(study: Study, target: float) -> tuple[int, float]:
