@@ -104,3 +104,12 @@ def test_a_wrong_law_is_refused(write):
         write("t", "1/t", top='law = "normal"')
     with pytest.raises(ValueError, match="law: .* whole range"):
         write("t", "1/t", theta="[1, inf]", top='law = "gamma"')
+
+
+def test_auto_counts_the_rejections_on_the_boundary(write):
+    """A normal mean known to be positive: the score test also rejects where the estimate is 0."""
+    half = write("-t", "exp(t^2/2)", v="-x^2/2 - log(2*pi)/2", support="[-inf, inf]")
+    assert lp.power(half, 0.1, 0.1, 25)["score"] == pytest.approx(0.05, abs=0.005)
+    assert lp.power(half, 1, 1.1, 25).method == "saddlepoint"
+    with pytest.warns(RuntimeWarning, match="often on the boundary"):
+        lp.power(half, 0.1, 0.1, 25, method="saddlepoint")

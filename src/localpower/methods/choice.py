@@ -30,6 +30,8 @@ def resolve(method: str, study: Study) -> str:
     allowed += ["simulation", *["expansion"] * ml, "first-order"]
     if arguments.choice("method", method, METHODS) != "auto":
         return arguments.choice(f"for this test of {study.model.title}, method", method, allowed)
+    if allowed[0] == "saddlepoint" and not saddlepoint.interior(study):
+        return "simulation"
     if allowed[0] == "simulation" and ml and (n := study.n.min()) > LARGE:
         return "expansion" if n > SLOW or expansion.local(study) else "simulation"
     return allowed[0]

@@ -1,5 +1,7 @@
 """Power from the Lugannani–Rice approximation to the law of θ̂, which needs only α and ζ."""
 
+import warnings
+
 import numpy as np
 from scipy import special
 
@@ -14,7 +16,26 @@ def available(study: Study) -> bool:
     return isinstance(study.model, ExponentialFamily) and not study.model.file.lattice
 
 
+def interior(study: Study) -> bool:
+    """Whether θ̂ is on the boundary with a probability below about 0.001.
+
+    It can be there if the parameter's range is cut short, or the family is not steep. The
+    statistics then vary with the data while θ̂ does not, which a region of θ̂ cannot describe.
+    """
+    family = study.model
+    assert isinstance(family, ExponentialFamily)
+    gain, _ = family.divergence(study.truth[0], family.grid[[0, -1], None])
+    return not (study.n * gain < 5).any()
+
+
 def power(study: Study) -> Array:
+    if not interior(study):
+        warnings.warn(
+            "the estimate is often on the boundary, where the saddlepoint method can miss "
+            "rejections: use method='simulation'",
+            RuntimeWarning,
+            stacklevel=3,
+        )
     return regions.power(study, tails)
 
 
