@@ -13,6 +13,7 @@ from localpower import comparisons
     [
         ({"level": 1.5}, "level must be strictly between 0 and 1, got 1.5"),
         ({"truth": [1, -2]}, r"truth theta must be in \(0, inf\), got -2"),
+        ({"truth": 1e300}, "formulas do not overflow, got 1e.300"),
         ({"truth": []}, "empty"),
         ({"null": [1, 2]}, "single number"),
         ({"n": 2.5}, "n must be a whole number, 1 or more, got 2.5"),

@@ -113,3 +113,9 @@ def test_auto_counts_the_rejections_on_the_boundary(write):
     assert lp.power(half, 1, 1.1, 25).method == "saddlepoint"
     with pytest.warns(RuntimeWarning, match="often on the boundary"):
         lp.power(half, 0.1, 0.1, 25, method="saddlepoint")
+
+
+def test_a_null_at_which_the_formulas_are_undefined(write):
+    tilted = write("t", "(1 - exp(-t))/t", support="[0, 1]", theta="[-inf, inf]")
+    with pytest.raises(ValueError, match="got 0, where they overflow or are 0/0"):
+        lp.power(tilted, 0, 1, 30)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import elementwise
 
-from localpower.arguments import Array
+from localpower.arguments import Array, require
 from localpower.methods.study import Study
 from localpower.models.exponential import ExponentialFamily
 from localpower.models.laws import Tails
@@ -72,6 +72,7 @@ def probability(
     cut, truth, n = np.broadcast_arrays(np.array(ends), truth, n)
     below, above, inner = (cut > 0).astype(float), (cut < 0).astype(float), np.isfinite(cut)
     below[inner], above[inner] = law(family, cut[inner], truth[inner], n[inner])
+    require("truth", truth, ~np.isnan(below), "a value at which the formulas do not overflow")
     pieces = np.where(below[0] < 0.5, below[1] - below[0], above[0] - above[1])
     return pieces.sum(axis=0).clip(0, 1)
 

@@ -58,6 +58,15 @@ class ExponentialFamily(Family):
         values = self._compile(*(k.item() for k in (kappa.information, kappa.third, kappa.mixed)))
         return Cumulants(*values(np.ravel(theta)[0]))
 
+    def null(self, given: Any) -> dict[int, float]:
+        null = super().null(given)
+        if not np.isfinite([self.mean(null[0]), *self._slopes(null[0])]).all():
+            raise ValueError(
+                f"null must be a value at which the formulas of {self.name} are finite, "
+                f"got {null[0]:g}, where they overflow or are 0/0"
+            )
+        return null
+
     def using(self, estimator: str) -> "ExponentialFamily":
         if choice("estimator", estimator, ESTIMATORS) == self.estimator:
             return self
