@@ -50,7 +50,7 @@ def four_tests(
     (1.6667, 0.1138)
     """
     if null is None:
-        raise ValueError("null must be given: the tested parameters and their null values")
+        raise ValueError("null must be given, as null=...: the tested parameters and their values")
     if isinstance(model, Family):
         arguments.choice("except for a GLM, dispersion", dispersion, ["ml"])
         sample, notes = _sample(model, data), list[str]()
@@ -126,7 +126,12 @@ def _regression(
     while (column := design.columns(nuisance).aliased()) is not None:
         notes += [f"The column {design.names[nuisance.pop(column)]!r} is redundant, and left out."]
     design.columns(nuisance + tested).check_rank()
-    return GLM(design.columns(sorted(nuisance + tested)), source.family, dispersion), sample, notes
+    model = GLM(design.columns(sorted(nuisance + tested)), source.family, dispersion)
+    if isinstance(model.dispersion, str) and design.counts.sum() <= len(nuisance + tested):
+        raise ValueError(
+            f"{model.default_n} observations leave none to estimate the dispersion: give its value"
+        )
+    return model, sample, notes
 
 
 def _failure(model: Model, estimate: Array, restricted: Array) -> str:

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -271,3 +272,25 @@ def test_samples_have_the_mean_and_variance_of_the_model(family):
     assert draws.var(axis=0) == pytest.approx(
         0.5 * family.variance(mean) / options["var_weights"], rel=0.03
     )
+
+
+def test_columns_that_pandas_numbered_are_named_by_their_digits():
+    y, X = [2, 3, 5, 9], sm.add_constant(np.arange(4.0))
+    numbered, plain = (sm.GLM(y, design, F.Poisson()) for design in (pd.DataFrame(X), X))
+    assert statistics(numbered, null={"1": 0}) == pytest.approx(statistics(plain, null={"x1": 0}))
+
+
+@pytest.mark.parametrize(
+    ("names", "rows", "weight", "message"),
+    [
+        ("abb", 4, 1, "got 'b' twice"),
+        ("abc", 4, 0, "weight above 0"),
+        ("abc", 3, 1, "3 observations leave none to estimate the dispersion"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:statsmodels")
+def test_an_unusable_design_is_explained(names, rows, weight, message):
+    X = pd.DataFrame(np.vander(np.arange(rows), 3), columns=list(names))
+    model = sm.GLM([2, 3, 5, 9][:rows], X, var_weights=np.full(rows, weight))
+    with pytest.raises(ValueError, match=message):
+        lp.four_tests(model, null={"b": 0}, dispersion="pearson")

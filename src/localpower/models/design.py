@@ -34,8 +34,12 @@ class Design:
         for values in (weights, counts):
             require("a weight", values, values >= 0, "0 or more")
         kept = weights * counts > 0
-        design = cls(tuple(model.exog_names), matrix, offset, weights, counts)
-        return design.rows(kept), np.asarray(model.endog)[kept]
+        if not kept.any():
+            raise ValueError("some row must have a weight above 0, got none")
+        names = tuple(map(str, model.exog_names))
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"the columns must have different names, got {twice[0]!r} twice")
+        return cls(names, matrix, offset, weights, counts).rows(kept), np.asarray(model.endog)[kept]
 
     def rows(self, index: Array) -> "Design":
         return Design(
