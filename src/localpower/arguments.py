@@ -19,9 +19,19 @@ def finite(name: str, value: Any) -> Array:
             raise TypeError
         array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must be a number, got {value!r}") from None
+        raise ValueError(f"{name} must be a number, got {_culprit(value)!r:.80}") from None
     require(name, array, np.isfinite(array), "finite")
     return array
+
+
+def _culprit(value: Any) -> Any:
+    """The first item of `value` that does not read as a number, or else `value`."""
+    for item in np.asarray(value, dtype=object).flat:
+        try:
+            float(item)
+        except (TypeError, ValueError, OverflowError):
+            return item
+    return value
 
 
 def require(name: str, values: Array, good: Any, allowed: str) -> None:

@@ -105,8 +105,12 @@ def _sample(family: Family, data: Any) -> Array:
     kind = "whole numbers in" if family.file.lattice else "in"
     ends = family.file.interval
     support = f"{kind} the support of {family.name}, from {ends.lower:g} to {ends.upper:g}"
-    arguments.require("data", sample.ravel(), family.possible(sample.ravel()), support)
-    return sample.ravel()
+    sample = sample.ravel()
+    possible = family.possible(sample)
+    if not possible.all() and sample[~possible][0] in (ends.lower, ends.upper):
+        support += ", but not an end at which the density is 0 or infinite"
+    arguments.require("data", sample, possible, support)
+    return sample
 
 
 def _regression(
