@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import localpower as lp
 from localpower.models.integrals import closed_forms
@@ -128,3 +128,16 @@ def test_closed_forms_are_found_or_given_up():
     scale = list(cauchy.file.parameters)[1]
     assert closed_forms(cauchy, [cauchy.derivative(0, 0)]) == [-1 / (2 * scale**2)]
     assert closed_forms(hard, [sp.sin(sp.log(1 + hard.file.x**3))]) is None
+
+
+def test_a_beta_law_with_mass_closer_to_1_than_floats_can_go(tmp_path):
+    path = tmp_path / "beta.toml"
+    path.write_text(
+        'support = [0, 1]\nlog_density = "(a-1)*log(x) + (b-1)*log(1-x) - log(beta(a, b))"\n'
+        "[parameters]\na = [0, inf]\nb = [0, inf]"
+    )
+    data = stats.beta(0.5, 0.25).ppf(np.linspace(0.02, 0.98, 25))
+    a, b, *_ = stats.beta.fit(data, floc=0, fscale=1)
+    K = np.diag(special.polygamma(1, [a, b])) - special.polygamma(1, a + b)
+    wald = lp.four_tests(lp.family(path), data, {"a": 1}).statistic["wald"]
+    assert wald == pytest.approx(25 * (a - 1) ** 2 / np.linalg.inv(K)[0, 0], rel=1e-6)

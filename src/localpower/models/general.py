@@ -38,6 +38,7 @@ class GeneralFamily(Family):
         )
         self._derivatives = self._compile([file.log_density, *first, *second])
         self._hessian = self._compile(second)
+        self._natural = not any(entry.has(file.x) for entry in second)  # its own expectation
 
     def derivative(self, *indices: int) -> sp.Expr:
         """A derivative of the log-density, in the parameters at these positions."""
@@ -74,7 +75,10 @@ class GeneralFamily(Family):
 
         def information(theta: Array) -> Array:
             order = np.ix_(nuisance + tested, nuisance + tested)
-            means = self.density.expectations(self._hessian, theta).T
+            if self._natural:
+                means = np.transpose(self._hessian(0, *theta.T))
+            else:
+                means = self.density.expectations(self._hessian, theta).T
             return np.broadcast_to(
                 -n * means[:, np.array(self._square)[order]], (len(samples), p, p)
             )
