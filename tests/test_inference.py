@@ -68,3 +68,9 @@ def test_an_estimate_on_the_boundary_gives_the_limits(name, value, limits):
 def test_bad_input_is_named(name, data, null, message):
     with pytest.raises(ValueError, match=message):
         lp.four_tests(lp.family(name), data, null)
+
+
+def test_the_firth_estimate_reaches_the_boundary_too():
+    with pytest.warns(RuntimeWarning, match="boundary"):
+        result = lp.four_tests(lp.family("pareto"), [1, 1], 1, estimator="firth")
+    assert result.statistic["gradient"] == np.inf

@@ -152,7 +152,8 @@ class ExponentialFamily(Family):
         grid = self.grid[_stretch(steps > 1e-9, np.searchsorted(self.grid, self.range.trials()[0]))]
         if len(grid) < 2:
             raise ValueError(f"the Firth estimate of {self.name} does not exist for n = {n:g}")
-        return _invert(adjusted, grid, mean)
+        root, bounds = _invert(adjusted, grid, mean), [self.range.lower, self.range.upper]
+        return np.select([root == end for end in self.grid[[0, -1]]], bounds, root)
 
     def possible(self, x: Array) -> Array:
         d, v = self._observed(x)
