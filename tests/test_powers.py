@@ -17,6 +17,7 @@ from localpower import comparisons
         ({"truth": []}, "empty"),
         ({"null": [1, 2]}, "single number"),
         ({"n": 2.5}, "n must be a whole number, 1 or more, got 2.5"),
+        ({"n": 1e20}, "n must be at most"),
         ({"n": None}, "n must be given"),
         ({"n": [5, 6], "truth": [1, 2, 3]}, "broadcast"),
         ({"method": "exakt"}, "did you mean 'exact'"),

@@ -59,6 +59,7 @@ def sizes(n: Any, least: int = 1) -> Array:
     """`n` as an array of sample sizes."""
     array = finite("n", n)
     require("n", array, (array >= least) & (array % 1 == 0), f"a whole number, {least} or more")
+    require("n", array, array <= 1e18, "at most 1e+18")
     return array
 
 
