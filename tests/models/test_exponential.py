@@ -116,6 +116,6 @@ def test_auto_counts_the_rejections_on_the_boundary(write):
 
 
 def test_a_null_at_which_the_formulas_are_undefined(write):
-    tilted = write("t", "(1 - exp(-t))/t", support="[0, 1]", theta="[-inf, inf]")
-    with pytest.raises(ValueError, match="got 0, where they overflow or are 0/0"):
-        lp.power(tilted, 0, 1, 30)
+    tilted = write("t - 3", "(1 - exp(3 - t))/(t - 3)", support="[0, 1]", theta="[-inf, inf]")
+    with pytest.raises(ValueError, match="got 3, where they overflow or are 0/0"):
+        lp.power(tilted, 3, 1, 30)

@@ -84,12 +84,14 @@ class Compiled:
         self._constants = [np.float64(value) for value in constants.values()]
 
     def __call__(self, *values: Any) -> list[Any]:
-        arrays = [np.asarray(value, dtype=float) for value in values]
+        return self._at([np.asarray(value, dtype=float) for value in values])
+
+    def _at(self, arrays: list[Any]) -> list[Any]:
         shape = np.broadcast(*arrays).shape
         with np.errstate(all="ignore"):
             results = _lambdified(*self._source)(*arrays, *self._constants)
         return [
-            r if getattr(r, "shape", None) == shape else np.broadcast_to(np.float64(r), shape)
+            r if getattr(r, "shape", None) == shape else np.broadcast_to(r + 0.0, shape)
             for r in results
         ]
 

@@ -42,7 +42,7 @@ class ExponentialFamily(Family):
         self._check_slope()
 
         self._centred, constant = (self.formulas, 0) if file.lattice else self.formulas.centred()
-        null, mean = sp.Dummy(**theta.assumptions0), sp.Dummy(real=True)
+        null, mean = sp.Dummy(theta.name, **theta.assumptions0), sp.Dummy(real=True)
         centred = self._centred
         self._observed = file.compile([file.x], [parts["d"] + constant, parts["v"]])
         self._mean = self._compile(-centred.beta)
@@ -101,12 +101,20 @@ class ExponentialFamily(Family):
         """Values of θ from end to end of its range, as far as floats can follow the formulas."""
         reach = np.arcsinh(100 if self.range.ends else 1e40)
         theta = np.unique(self.range.point(np.sinh(np.linspace(-reach, reach, 4000))))
+        if (hole := self.file.hole) and not self.range.ends:  # it tells the parameter's scale
+            theta = np.unique(hole.centre + hole.radius * theta)
         theta = theta[self.range.contains(theta)]
         slope, secant = -self._slopes(theta)[1], np.diff(self.mean(theta)) / np.diff(theta)
         ratios = secant / np.array([slope[:-1], slope[1:]])
         finite = np.isfinite(np.sum(self._statistics(theta, theta, self.mean(theta)), axis=0))
         sound = (ratios.max(axis=0) > 0.9) & (ratios.min(axis=0) < 1.1) & finite[1:] & finite[:-1]
-        return theta[_stretch(sound, np.searchsorted(theta, self.range.trials()[0]))]
+        usual = hole.centre if hole else self.range.trials()[0]
+        grid = theta[_stretch(sound, np.searchsorted(theta, usual))]
+        if len(grid) < 3:
+            raise self.file.error(
+                "zeta", f"the formulas overflow or cancel at {usual:g}: rescale x"
+            )
+        return grid
 
     @np.errstate(all="ignore")
     def divergence(self, theta: Any, estimate: Any) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import sympy as sp
 
 from localpower import arguments
 from localpower.models.algebra import Compiled, logarithms
+from localpower.models.holes import Hole, Patched, find_hole
 from localpower.models.interval import Interval
 from localpower.models.parsing import INFINITIES, parse, plain
 
@@ -81,7 +83,19 @@ class FamilyFile:
         return logarithms(-sp.log(zeta) - alpha * d + v)
 
     def compile(self, variables: list[sp.Symbol], expressions: list[sp.Expr]) -> Compiled:
+        if self.hole:
+            return Patched(self.hole, variables, expressions, self.constants)
         return Compiled(variables, expressions, self.constants)
+
+    @cached_property
+    def hole(self) -> Hole | None:
+        """Where an exponential family's formulas are 0/0, if anywhere."""
+        if "zeta" not in self.expressions or len(self.parameters) != 1:
+            return None
+        ((theta, interval),) = self.parameters.items()
+        function = sp.log(self.expressions["zeta"]) + self.expressions["alpha"]
+        function = function.subs(self.x, 1)  # a misplaced x is for the family to report
+        return find_hole(function, theta, interval, self.constants)
 
     def error(self, key: str, cause: object) -> FamilyError:
         key = f"exponential.{key}" if key in _PARTS else key
