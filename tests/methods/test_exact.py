@@ -213,3 +213,11 @@ def test_arrays_agree_with_single_points(estimator):
     for (i, n), (j, truth) in itertools.product(enumerate(sizes), enumerate(truths)):
         single = lp.power(family, 1, truth, n, estimator=estimator)
         assert [result[t][i, j] for t in lp.TESTS] == pytest.approx(list(single.power.values()))
+
+
+def test_the_normal_mean_at_a_noncentrality_beyond_scipy():
+    """With n = 2, t = (Z + shift)/|Z′|, and here Z is negligible."""
+    t = np.sqrt(np.expm1(stats.chi2.isf(1e-12, 1) / 2))
+    truth = {"mean": t / np.sqrt(2), "variance": 1}
+    result = lp.power(lp.family("normal"), {"mean": 0}, truth, 2, level=1e-12)
+    assert result["lr"] == pytest.approx(2 * stats.norm.cdf(1) - 1, abs=1e-8)

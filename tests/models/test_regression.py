@@ -294,3 +294,10 @@ def test_an_unusable_design_is_explained(names, rows, weight, message):
     model = sm.GLM([2, 3, 5, 9][:rows], X, var_weights=np.full(rows, weight))
     with pytest.raises(ValueError, match=message):
         lp.four_tests(model, null={"b": 0}, dispersion="pearson")
+
+
+@pytest.mark.parametrize("intercept", [1, 1e6])
+def test_a_perfect_fit_has_no_estimate_of_the_dispersion(intercept):
+    x = np.arange(10.0)
+    with pytest.raises(ValueError, match="perfect fit"):
+        lp.four_tests(sm.GLM(intercept + 0.1 * x, sm.add_constant(x)), null={"x1": 0})

@@ -62,4 +62,6 @@ def _normal(study: Study) -> Array:
         score = x / np.maximum(n - x, 0)
     t = np.sqrt((n - 1) * np.array([np.expm1(x / n), x / n, score, score]))
     shift = np.sqrt(np.minimum(nc, 1e9))
-    return np.minimum(stats.nct.sf(t, n - 1, shift) + stats.nct.sf(t, n - 1, -shift), 1)
+    power = np.minimum(stats.nct.sf(t, n - 1, shift) + stats.nct.sf(t, n - 1, -shift), 1)
+    # Beyond scipy's reach, the numerator of t is as good as constant.
+    return np.where(nc > 1e9, special.chdtr(n - 1, (n - 1) * nc / t**2), power)

@@ -42,7 +42,9 @@ class LinearFit:
 
     def spread(self, dispersion: Array) -> Array:
         """`dispersion`, or nan where the fit is perfect but for rounding."""
-        return np.where(dispersion > 1e-24 * self.unit, dispersion, np.nan)
+        eta = self.eta[:1]
+        rounding = 1e-28 * np.mean(self.weights * self.response.information(eta)[0] * eta**2)
+        return np.where(dispersion > np.fmax(1e-20 * self.unit, rounding), dispersion, np.nan)
 
     def _start(self, targets: list[Array]) -> Array:
         """The best projection of a target η, moved along the intercept if none is possible."""

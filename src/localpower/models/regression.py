@@ -91,7 +91,9 @@ class GLM(Model):
         if len(self.ranges) == p:
             return Cumulants(K, third, mixed)
         if self.response.normaliser is None:
-            raise ValueError(f"a {self.response.family} model for power has no free dispersion")
+            raise ValueError(
+                f"for the power of a {self.response.family} model, give dispersion as a number"
+            )
 
         # In the precision ν = weight/φ the law is a natural exponential family.
         nu = design.weights / phi
