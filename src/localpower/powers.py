@@ -34,12 +34,12 @@ def power(
     truth : dict, number or array
         The true value of every parameter. Arrays broadcast against each other and `n`.
     n : int or array
-        The sample size. For a GLM it defaults to the rows of the design.
+        The sample size. A GLM has its own: the number of rows.
     level : float
         The nominal significance level.
     method : str
-        "exact", "saddlepoint", "simulation", "expansion", "first-order", or "auto" for the
-        most accurate that the model allows. The expansion is not clipped to [0, 1].
+        "exact", "saddlepoint", "simulation", "expansion", "first-order", or "auto" to
+        choose the best of these. The expansion is not clipped to [0, 1].
     estimator : str
         "ml", "cox-snell" or "firth": the estimator in the gradient statistic of a
         one-parameter exponential family.
