@@ -1,7 +1,7 @@
 """Measure each speed target beside its baseline, and print a Markdown table.
 
-Each time is the least of a few runs, taken in turn with its baseline's, so that a slow spell of
-the machine falls on both. Exits with 1 if a target is missed.
+Each time is the median of several runs, taken in turn with its baseline's, so that a fast or slow
+spell of the machine falls on both. Exits with 1 if a target is missed.
 """
 
 import os
@@ -30,13 +30,13 @@ ROOT = Path(__file__).parents[1]
 Row = tuple[str, str, float, str, float]  # the work, its times, the figure, "≥" or "≤", the target
 
 
-def seconds(*works: Callable[[], Any], runs: int = 3) -> list[float]:
+def seconds(*works: Callable[[], Any], runs: int = 9) -> list[float]:
     def once(work: Callable[[], Any]) -> float:
         start = time.perf_counter()
         work()
         return time.perf_counter() - start
 
-    return list(np.min([[once(work) for work in works] for _ in range(runs)], axis=0))
+    return list(np.median([[once(work) for work in works] for _ in range(runs)], axis=0))
 
 
 def ratio(work: str, times: list[float], sense: str, target: float) -> Row:
@@ -79,7 +79,7 @@ def formulas() -> Iterator[Row]:
     times = seconds(large, small, lambda: [stats.ncx2.cdf(3.841, df, nc) for df in (1, 3, 5, 7)])
     yield ratio("10⁶ alternatives: expansion / four `ncx2.cdf`", times[::2], "≤", 1)
     yield ratio("Grid: 10⁶ / 10⁵ alternatives", times[:2], "≤", 12)
-    times = seconds(power("exact", 1000, 30), power("exact", 1, 30), runs=9)
+    times = seconds(power("exact", 1000, 30), power("exact", 1, 30))
     yield ratio("Exact power: 1,000 alternatives / one", times, "≤", 5)
 
 
@@ -105,7 +105,7 @@ def command_line() -> Iterator[Row]:
     program = str(Path(sys.executable).with_name("localpower"))
     power = command(program, "power", "gamma", "--null", "1", "--truth", "1.3", "-n", "30")
     imports = command(sys.executable, "-c", "import scipy.stats, sympy")
-    times = seconds(power, imports, command(program, "--help"), runs=5)
+    times = seconds(power, imports, command(program, "--help"))
     yield ratio("`localpower power` / importing scipy.stats and sympy", times[:2], "≤", 2)
     yield "`localpower --help`, in seconds", "", times[2], "≤", 0.3
 
