@@ -249,7 +249,7 @@ report.say(
 # %% [markdown]
 # Agreement at random points is strong evidence and not a proof: a wrong formula would survive only
 # if every draw fell on a root of its error. For any number of parameters the argument is the short
-# one in the paper's appendix, which follows the same steps by hand.
+# one in the paper's appendix, which writes out the same steps.
 #
 # The algebra is also formal. It takes for granted that the estimates are consistent, that the score
 # has an Edgeworth series (on a lattice it has not), and that the neglected terms are as small in
