@@ -53,12 +53,12 @@ def quiet_power(*question: Any, **options: Any) -> Power:
 def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.05) -> Power:
     """Draw each power less the likelihood ratio's: the expansion as lines, the truth as points."""
     plots.rule(axes)
+    axes.update_datalim([(0, -0.01), (0, 0.01)])  # so as not to magnify rounding errors in a tie
     truth = family.range.point(family.range.coordinate(null) + 0.1)
     for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):
         x, points = alternatives(family, null, truth, n, np.linspace(-4, 4, count))
         result = quiet_power(family, null, points, n, level=level, method=method)
-        # Where all four tests are one, the axis would otherwise magnify rounding errors.
-        draw(axes, x, {test: np.round(result[test] - result["lr"], 12) for test in TESTS[1:]})
+        draw(axes, x, {test: result[test] - result["lr"] for test in TESTS[1:]})
     return result
 
 
