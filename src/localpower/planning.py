@@ -132,7 +132,7 @@ def _first_order(study: Study, target: float) -> tuple[int, float]:
     ((_, single),) = expansion.expansions(study.at(1))
     each = single.noncentrality[0]
     if each * choice.LARGE < needed:  # perhaps only because the null has far less information
-        each = expansion.noncentralities(study.at(1), 0).max()
+        each = max(each, expansion.noncentrality(study.at(1), 0, study.truth[:, 0]))
     if each * MAX_N < needed:
         raise ValueError(f"truth is too close to null: the sample size would be over {MAX_N:.0e}")
     n = max(round(needed / each), len(study.truth) + 1)

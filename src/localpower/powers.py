@@ -56,7 +56,9 @@ def power(
     study = Study.checked(Model.checked(model).using(estimator), null, truth, n, level)
     settings = simulation.Settings(replications, seed, workers)
     asked, method, shape = method, choice.resolve(method, study), study.shape
-    if method == "expansion" != asked and not expansion.local(study):
+    # Up to SLOW, "auto" has chosen the expansion only after this same check.
+    forced = asked == "auto" and method == "expansion" and study.n.min() > choice.SLOW
+    if forced and not expansion.local(study):
         warnings.warn(expansion.DISTANT, RuntimeWarning, stacklevel=2)
     details: dict[str, Any] = {}
     if method == "simulation":

@@ -47,12 +47,10 @@ def second_order(study: Study) -> Array:
     return power
 
 
-def noncentralities(study: Study, point: int) -> Array:
-    """The noncentrality at one point, from the information at the null and at the truth."""
-    order = study.nuisance + list(study.null)
-    epsilon = np.sqrt(study.n[point]) * study.effect[:, point]
-    cumulants = (study.model.cumulants(s.truth[:, point]) for s in (study.under_null(), study))
-    return np.array([expand(k.reordered(order), epsilon).noncentrality for k in cumulants])
+def noncentrality(study: Study, point: int, theta: Array) -> float:
+    """The noncentrality at one point of the study, with the information taken at `theta`."""
+    cumulants = study.model.cumulants(theta).reordered(study.nuisance + list(study.null))
+    return float(expand(cumulants, np.sqrt(study.n[point]) * study.effect[:, point]).noncentrality)
 
 
 def local(study: Study) -> bool:
@@ -64,4 +62,6 @@ def local(study: Study) -> bool:
     df = len(study.null)
     x = chisquare.critical_value(study.level, df)
     points = np.unique(np.linspace(0, len(study.n) - 1, 9).astype(int))
-    return all(np.ptp(chisquare.sf(x, df, noncentralities(study, i))) < 0.1 for i in points)
+    places = study.under_null().truth, study.truth
+    pairs = ([noncentrality(study, i, theta[:, i]) for theta in places] for i in points)
+    return all(np.ptp(chisquare.sf(x, df, np.array(pair))) < 0.1 for pair in pairs)
