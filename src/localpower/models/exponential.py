@@ -40,6 +40,7 @@ class ExponentialFamily(Family):
             theta, logarithms(parts["alpha"]), logarithms(sp.log(parts["zeta"]))
         )
         self._check_slope()
+        self._usual = file.hole.centre if file.hole else self.range.trials()[0]  # a safe θ
 
         self._centred, constant = (self.formulas, 0) if file.lattice else self.formulas.centred()
         null, mean = sp.Dummy(theta.name, **theta.assumptions0), sp.Dummy(real=True)
@@ -93,7 +94,7 @@ class ExponentialFamily(Family):
     @cached_property
     def rising(self) -> bool:
         """Whether the mean of d increases with θ."""
-        return bool(self._slopes(self.range.trials()[0])[1] < 0)
+        return bool(self._slopes(self._usual)[1] < 0)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -108,11 +109,10 @@ class ExponentialFamily(Family):
         ratios = secant / np.array([slope[:-1], slope[1:]])
         finite = np.isfinite(np.sum(self._statistics(theta, theta, self.mean(theta)), axis=0))
         sound = (ratios.max(axis=0) > 0.9) & (ratios.min(axis=0) < 1.1) & finite[1:] & finite[:-1]
-        usual = hole.centre if hole else self.range.trials()[0]
-        grid = theta[_stretch(sound, np.searchsorted(theta, usual))]
+        grid = theta[_stretch(sound, np.searchsorted(theta, self._usual))]
         if len(grid) < 3:
             raise self.file.error(
-                "zeta", f"the formulas overflow or cancel at {usual:g}: rescale x"
+                "zeta", f"the formulas overflow or cancel at {self._usual:g}: rescale x"
             )
         return grid
 
@@ -157,7 +157,7 @@ class ExponentialFamily(Family):
             return self.mean(theta) - self._slopes(theta)[1] * bias(theta)[0] / n
 
         steps = np.diff(adjusted(self.grid)) / np.diff(self.mean(self.grid))
-        grid = self.grid[_stretch(steps > 1e-9, np.searchsorted(self.grid, self.range.trials()[0]))]
+        grid = self.grid[_stretch(steps > 1e-9, np.searchsorted(self.grid, self._usual))]
         if len(grid) < 2:
             raise ValueError(f"the Firth estimate of {self.name} does not exist for n = {n:g}")
         root, bounds = _invert(adjusted, grid, mean), [self.range.lower, self.range.upper]
