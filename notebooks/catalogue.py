@@ -23,7 +23,7 @@ from localpower import comparisons, plots, report
 from localpower.ledger.printed import ORDERINGS
 from localpower.models.algebra import simplest
 from localpower.models.files import exponential_families
-from localpower.orderings import describe, ordering
+from localpower.orderings import describe, ordering, ranked
 
 models = exponential_families(first=ORDERINGS)
 derived = {model.name: ordering(model) for model in models}
@@ -111,10 +111,7 @@ report.say(
 )
 report.check(
     "Exact power has the derived ordering in each of these cases.",
-    all(
-        tuple(map(tuple, sorted(plots.ties(p), key=lambda tie: -p[tie[0]]))) == derived[m.name]  # noqa: B023
-        for m, p in powers.items()
-    ),
+    all(ranked(p) == derived[m.name] for m, p in powers.items()),
 )
 
 # %% [markdown]

@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 import localpower as lp
-from localpower import comparisons, plots, report
+from localpower import comparisons, report
 
 normal, weibull = lp.family("normal"), lp.family("weibull")
 cases = {
@@ -45,16 +45,9 @@ report.say(f"The two Weibull estimates have a limiting correlation of {correlati
 # simulated. The joint alternatives move shape and scale by the same proportion.
 
 # %%
-figure, panels = plots.panels(2, 2, height=4.3, sharex=True, sharey="row")
-errors = {}
-for axes, (title, case) in zip(panels.flat, cases.items(), strict=True):
-    errors[title] = comparisons.corrections(
-        axes, *case, size, level, replications=replications, seed=seed
-    )
-    axes.set_title(title)
-figure.supxlabel(plots.DISTANCE)
-figure.supylabel(f"power less limiting power, $n = {size}$")
-plots.legend(figure, marked=True)
+figure, errors = comparisons.four_corrections(
+    cases, size, level, replications=replications, seed=seed
+)
 report.figure(
     figure,
     "nuisance",

@@ -151,27 +151,20 @@ _ = report.number("rate", scaled[100_000], ".1f", tolerance=1e-4)
 # $n^{-1/2}$ term; points are the true power less its limit, with bars of two standard errors.
 
 # %%
-cases = {
+regressions = {
     "Logistic": (sm.families.Binomial(), {"const": -1}),
     "Poisson, log link": (sm.families.Poisson(), {"const": 0}),
     "Gamma, log link": (log_gamma, {"const": 0, "dispersion": 0.5}),
 }
-settings = {"method": "simulation", "replications": replications, "seed": seed}
-figure, panels = plots.panels(2, 2, height=4.3, sharex=True, sharey="row")
-errors = {}
-for axes, (title, (family, truth)) in zip(panels.flat, cases.items(), strict=False):
-    model = lp.glm(sm.GLM(response, design, family))
-    errors[title] = comparisons.corrections(
-        axes, model, null, truth | {"x1": 1}, size, level, **settings
-    )
-errors["Two exponential samples"] = comparisons.corrections(
-    panels[1, 1], groups, null, towards, size, level, exact=lambda truth: two_samples(truth, size)
+cases = {
+    title: (lp.glm(sm.GLM(response, design, family)), null, truth | {"x1": 1})
+    for title, (family, truth) in regressions.items()
+}
+cases["Two exponential samples"] = groups, null, towards
+exact = {"Two exponential samples": lambda truth: two_samples(truth, size)}
+figure, errors = comparisons.four_corrections(
+    cases, size, level, exact, method="simulation", replications=replications, seed=seed
 )
-for axes, title in zip(panels.flat, errors, strict=True):
-    axes.set_title(title)
-figure.supxlabel(plots.DISTANCE)
-figure.supylabel(f"power less limiting power, $n = {size}$")
-plots.legend(figure, marked=True)
 report.figure(
     figure,
     "regression",

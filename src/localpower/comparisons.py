@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.0
     """Draw each power less the likelihood ratio's: the expansion as lines, the truth as points."""
     plots.rule(axes)
     axes.update_datalim([(0, -0.01), (0, 0.01)])  # so as not to magnify rounding errors in a tie
-    truth = family.range.point(family.range.coordinate(null) + 0.1)
+    truth = family.range.moved(null, 0.1)
     for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):
         x, points = alternatives(family, null, truth, n, np.linspace(-4, 4, count))
         result = quiet_power(family, null, points, n, level=level, method=method)
@@ -78,18 +79,15 @@ def corrections(
     Returns the largest errors of the two approximations, and what qualifies them.
     """
 
-    def curve(distances: Any, *methods: str) -> tuple[Any, ...]:
+    def curve(distances: Any) -> tuple[Array, dict[str, Array], Power, Power]:
         x, points = alternatives(model, null, truth, n, distances)
-        return (
-            x,
-            points,
-            *(quiet_power(model, null, points, n, level=level, method=m) for m in methods),
-        )
+        by = partial(quiet_power, model, null, points, n, level=level)
+        return x, points, by(method="first-order"), by(method="expansion")
 
     plots.rule(axes)
-    x, _, first, second = curve(np.linspace(-3.2, 3.2, 129), "first-order", "expansion")
+    x, _, first, second = curve(np.linspace(-3.2, 3.2, 129))
     plots.lines(axes, x, {test: second[test] - first[test] for test in TESTS})
-    x, points, first, second = curve([-3, -2, -1, 1, 2, 3], "first-order", "expansion")
+    x, points, first, second = curve([-3, -2, -1, 1, 2, 3])
     true: Any = (
         exact(points) if exact else quiet_power(model, null, points, n, level=level, **options)
     )
@@ -106,13 +104,32 @@ def corrections(
     )
 
 
+def four_corrections(
+    cases: Mapping[str, tuple[Any, Any, Any]],
+    n: int,
+    level: float,
+    exact: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> tuple[Figure, dict[str, pd.Series]]:
+    """`corrections` in a titled panel for each (model, null, truth); `exact` is by title too."""
+    figure, panels = plots.panels(2, 2, height=4.3, sharex=True, sharey="row")
+    errors = {}
+    for axes, (title, case) in zip(panels.flat, cases.items(), strict=True):
+        errors[title] = corrections(axes, *case, n, level, (exact or {}).get(title), **options)
+        axes.set_title(title)
+    figure.supxlabel(plots.DISTANCE)
+    figure.supylabel(f"power less limiting power, $n = {n}$")
+    plots.legend(figure, marked=True)
+    return figure, errors
+
+
 def power_curves(model: Model, null: Any, truth: Any, n: int, **options: Any) -> Figure:
     """The four powers along the line through the null value and `truth`, on both sides."""
     point = quiet_power(model, null, truth, n, **options)
     name = max(point.null, key=lambda key: point.truth[key] != point.null[key])
-    towards, interval = dict(point.truth), model.ranges[name]
+    towards = dict(point.truth)
     if towards[name] == point.null[name]:
-        towards[name] = interval.point(interval.coordinate(towards[name]) + 0.1)
+        towards[name] = model.ranges[name].moved(towards[name], 0.1)
     reach = max(4.5, 1.3 * _distance(Study.checked(model, null, truth, n, point.level)))
     simulated = point.method == "simulation"
     _, path = alternatives(

@@ -1,5 +1,6 @@
 """Which test is the most powerful to order n^(-1/2), decided by the signs of formulas."""
 
+from collections.abc import Mapping
 from itertools import combinations
 
 import sympy as sp
@@ -34,6 +35,15 @@ def ordering(
             wins[first if signs == {1} else second] += 1
     ranks = sorted(set(wins.values()), reverse=True)
     return tuple(tuple(test for test in TESTS if wins[test] == rank) for rank in ranks)
+
+
+def ranked(powers: Mapping[str, float]) -> Ordering:
+    """The ordering of four computed powers. Those that agree to 1e-9 tie."""
+    ties = (
+        tuple(other for other in TESTS if abs(powers[other] - powers[test]) < 1e-9)
+        for test in sorted(TESTS, key=lambda test: -powers[test])
+    )
+    return tuple(dict.fromkeys(ties))
 
 
 def differences(family: ExponentialFamily, sign: int = 1) -> dict[tuple[str, str], list[sp.Expr]]:

@@ -14,11 +14,9 @@ from localpower.ledger.entries import Entry, Topic
 from localpower.ledger.notation import definitions, evaluate
 from localpower.models.exponential import ExponentialFamily
 from localpower.models.files import family
-from localpower.orderings import ordering
+from localpower.orderings import Ordering, ordering, ranked
 from localpower.powers import power
 from localpower.theory.expansion import TESTS
-
-Ordering = tuple[tuple[str, ...], ...]
 
 # The laws that the article names, from scipy, at values with no special relation among them.
 THETA, MU, K, PHI = 1.7, 0.6, 2.5, 3.2
@@ -81,13 +79,8 @@ def derived_ordering(name: str, sign: int) -> Ordering:
 
 @cache
 def exact_ordering(name: str, sign: int) -> Ordering:
-    """The tests by exact power at n = 1000, 5% off the null value 1. Ties agree to 1e-9."""
-    powers = power(family(name), null=1.0, truth=1 + sign / 20, n=1000, method="exact")
-    ties = (
-        tuple(other for other in TESTS if abs(powers[other] - powers[test]) < 1e-9)
-        for test in sorted(TESTS, key=lambda test: -powers[test])
-    )
-    return tuple(dict.fromkeys(ties))
+    """The tests by exact power at n = 1000, 5% off the null value 1."""
+    return ranked(power(family(name), null=1.0, truth=1 + sign / 20, n=1000, method="exact").power)
 
 
 def is_ordering(name: str, statement: str) -> bool:

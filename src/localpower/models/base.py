@@ -131,7 +131,7 @@ class Family(Model):
         null = self.named(self.null(own_null or first if null is None else null))
         values: dict[str, Any] = usual | own_null
         for name, value in null.items():
-            values[name] = self.ranges[name].point(self.ranges[name].coordinate(value) + 0.3)
+            values[name] = self.ranges[name].moved(value, 0.3)
         values |= own_truth if null == own_null else {}
         values |= {} if truth is None else self.values("truth", truth)
         return null, {name: float(value) for name, value in values.items()}

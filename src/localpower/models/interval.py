@@ -60,6 +60,10 @@ class Interval:
         slope = np.exp(sign * u)
         return slope, sign * slope
 
+    def moved(self, value: float, step: float) -> float:
+        """A step from `value` in the coordinate u, which never leaves the interval."""
+        return float(self.point(self.coordinate(value) + step))
+
     def trials(self) -> Array:
         """Three ordinary values, none of them 0 or 1, at which wrong formulas can be right."""
         return self.point(np.array([0.3, 0.8, -0.2]))
