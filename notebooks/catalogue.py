@@ -151,5 +151,5 @@ report.figure(
 # parameter, and the gradient test where $\theta$ is the mean of $d(x)$. And the lines are odd
 # functions: the winner on the right is the loser on the left.
 #
-# The points follow the lines only roughly, and least well far below the null value.
+# The points follow the lines only roughly, and least well far from the null value.
 # [How good is the expansion?](accuracy.ipynb)
