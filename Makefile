@@ -30,7 +30,7 @@ make record     ... and replace paper/record with them
                   ONLY="accuracy family-gamma" or ONLY=none (run no other notebook)
 
 make setup      Install the locked packages in .venv; other targets do so when needed
-make lint       Run ruff and mypy
+make lint       Run ruff and mypy, and check the order of the layers
 make test-site  Open every page of the site in headless Chromium
 make test-slow  Test the wheel, the archives, and that a second build gives the same bytes
 make benchmark  Measure the speed of the library
@@ -55,12 +55,13 @@ test-site: all
 	$(RUN) -m pytest -q -m browser tests/build
 
 test-slow: all
-	$(RUN) -m pytest -v -m slow tests/build
+	$(RUN) -m pytest -v -m slow tests
 
 lint: setup
 	$(RUN) -m ruff check
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
+	"$(VENV)/bin/lint-imports" --no-cache
 
 benchmark: setup
 	$(RUN) tools/benchmark.py

@@ -18,10 +18,11 @@ import pandas as pd
 from scipy import stats
 
 import localpower as lp
-from localpower import plots, report
-from localpower.comparisons import quiet_power
-from localpower.ledger.printed import ORDERINGS
-from localpower.models.files import exponential_families
+from localpower import plots
+from localpower.models.univariate.catalogue import exponential_families
+from localpower.replication import report
+from localpower.replication.comparisons import quiet_power
+from localpower.replication.ledger.printed import ORDERINGS
 
 distances = np.c_[np.linspace(-3, 3, 25)]
 

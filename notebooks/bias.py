@@ -23,10 +23,11 @@ import sympy as sp
 from scipy import stats
 
 import localpower as lp
-from localpower import plots, report
-from localpower.ledger.printed import ORDERINGS
-from localpower.models.files import exponential_families
-from localpower.models.formulas import Formulas
+from localpower import plots
+from localpower.models.univariate.catalogue import exponential_families
+from localpower.replication import report
+from localpower.replication.ledger.printed import ORDERINGS
+from localpower.theory.exponential import Formulas
 
 # %% [markdown]
 # ## The bias

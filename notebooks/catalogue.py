@@ -19,11 +19,12 @@ import math
 import pandas as pd
 
 import localpower as lp
-from localpower import comparisons, plots, report
-from localpower.ledger.printed import ORDERINGS
-from localpower.models.algebra import simplest
-from localpower.models.files import exponential_families
-from localpower.orderings import describe, ordering, ranked
+from localpower import plots
+from localpower.models.univariate.catalogue import exponential_families
+from localpower.numerics.algebra import simplest
+from localpower.replication import comparisons, report
+from localpower.replication.ledger.printed import ORDERINGS
+from localpower.replication.orderings import describe, ordering, ranked
 
 models = exponential_families(first=ORDERINGS)
 derived = {model.name: ordering(model) for model in models}

@@ -17,11 +17,12 @@ seed = 1
 import pandas as pd
 import sympy as sp
 
-from localpower import TESTS, report
-from localpower.ledger import printed, theory
-from localpower.ledger.entries import vanishes
-from localpower.ledger.notation import definitions, evaluate, tex
-from localpower.ledger.settings import Setting, general
+from localpower import TESTS
+from localpower.replication import report
+from localpower.replication.ledger import printed, theory
+from localpower.replication.ledger.entries import vanishes
+from localpower.replication.ledger.notation import definitions, evaluate, tex
+from localpower.replication.ledger.settings import Setting, general
 from localpower.theory.derivation import Derivation
 from localpower.theory.problems import random_problem, symbolic_problem
 

@@ -21,11 +21,11 @@ import sympy as sp
 from scipy import integrate, stats
 
 import localpower as lp
-from localpower import report
-from localpower.ledger import cases, printed
-from localpower.ledger.notation import NAME, definitions, evaluate, tex
-from localpower.orderings import ordering
 from localpower.plots import NAMES
+from localpower.replication import report
+from localpower.replication.ledger import cases, printed
+from localpower.replication.ledger.notation import NAME, definitions, evaluate, tex
+from localpower.replication.orderings import ordering
 
 
 def right_side(statement: str, values: dict) -> sp.Expr:

@@ -21,9 +21,10 @@ import pandas as pd
 import sympy as sp
 
 import localpower as lp
-from localpower import plots, report
-from localpower.models.formulas import Formulas
+from localpower import plots
+from localpower.replication import report
 from localpower.theory import chisquare
+from localpower.theory.exponential import Formulas
 
 theta, epsilon, d = sp.symbols("theta epsilon d")
 alpha, beta = sp.Function("alpha")(theta), sp.Function("beta")(theta)

@@ -20,9 +20,10 @@ import pandas as pd
 from scipy import optimize, stats
 
 import localpower as lp
-from localpower import comparisons, plots, report
-from localpower.ledger.printed import ORDERINGS
+from localpower import plots
 from localpower.methods import exact, regions
+from localpower.replication import comparisons, report
+from localpower.replication.ledger.printed import ORDERINGS
 
 models = {name: lp.family(name) for name in ORDERINGS}
 nominal = stats.chi2.isf(level, 1)

@@ -20,12 +20,13 @@ import pandas as pd
 import sympy as sp
 
 import localpower as lp
-from localpower import comparisons, plots, report
-from localpower.ledger.printed import ORDERINGS
-from localpower.models.algebra import simplest
-from localpower.models.files import CATALOGUE
-from localpower.models.integrals import closed_forms
-from localpower.orderings import describe, ordering
+from localpower import plots
+from localpower.models.univariate.catalogue import CATALOGUE
+from localpower.numerics.algebra import simplest
+from localpower.replication import comparisons, report
+from localpower.replication.closed_forms import closed_forms
+from localpower.replication.ledger.printed import ORDERINGS
+from localpower.replication.orderings import describe, ordering
 
 model = lp.family(family, **known)
 file, formulas, latex = model.file, model.formulas, model.latex

@@ -31,7 +31,8 @@ import numpy as np
 from scipy import integrate
 
 import localpower as lp
-from localpower import plots, report
+from localpower import plots
+from localpower.replication import report
 
 # %% [markdown]
 # ## Four areas under one curve

@@ -18,9 +18,9 @@
 import pandas as pd
 from IPython.utils.capture import capture_output
 
-from localpower import report
-from localpower.ledger.notation import tex
-from localpower.ledger.verdicts import STATUSES, Verdict, verify
+from localpower.replication import report
+from localpower.replication.ledger.notation import tex
+from localpower.replication.ledger.verdicts import STATUSES, Verdict, verify
 
 ledger = verify()
 count = {name: report.number(name, number) for name, number in ledger.tally.items()}

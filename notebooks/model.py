@@ -25,9 +25,10 @@ import pandas as pd
 import sympy as sp
 
 import localpower as lp
-from localpower import comparisons, plots, report
+from localpower import plots
 from localpower.display import equations
-from localpower.models.integrals import closed_forms
+from localpower.replication import comparisons, report
+from localpower.replication.closed_forms import closed_forms
 
 model = lp.family(family, **known)
 file, latex, derivative = model.file, model.latex, model.derivative

@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 import localpower as lp
-from localpower import comparisons, report
+from localpower.replication import comparisons, report
 
 normal, weibull = lp.family("normal"), lp.family("weibull")
 cases = {

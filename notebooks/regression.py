@@ -21,8 +21,9 @@ import sympy as sp
 from scipy import optimize, stats
 
 import localpower as lp
-from localpower import comparisons, plots, report
-from localpower.models.responses import cumulant_weights
+from localpower import plots
+from localpower.models.regressions.responses import cumulant_weights
+from localpower.replication import comparisons, report
 
 # %% [markdown]
 # ## Which tests tie

@@ -23,8 +23,9 @@ import sympy as sp
 from scipy import stats
 
 import localpower as lp
-from localpower import plots, report
+from localpower import plots
 from localpower.methods import exact, regions
+from localpower.replication import report
 
 definition = """
 support = [0, "oo"]

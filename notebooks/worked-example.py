@@ -22,7 +22,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import localpower as lp
-from localpower import plots, report
+from localpower import plots
+from localpower.replication import report
 
 students = sm.datasets.spector.load_pandas().data
 fit = smf.glm("GRADE ~ GPA + TUCE + PSI", students, family=sm.families.Binomial()).fit()

@@ -14,8 +14,8 @@ import pytest
 
 import localpower as lp
 from localpower import cli
-from localpower.ledger import verdicts
-from localpower.models.files import catalogue
+from localpower.models.univariate.catalogue import catalogue
+from localpower.replication.ledger import verdicts
 
 PAGE = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", PAGE, re.MULTILINE)

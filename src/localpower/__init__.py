@@ -6,27 +6,32 @@ What this module exports is the public interface. The submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from localpower import released
+
 if TYPE_CHECKING:
-    from localpower.inference import four_tests
-    from localpower.models.files import family
-    from localpower.models.regression import glm
-    from localpower.planning import sample_size
-    from localpower.powers import power
-    from localpower.theory.expansion import TESTS, Cumulants, expand
+    from localpower.api.four_tests import four_tests
+    from localpower.api.power import power
+    from localpower.api.sample_size import sample_size
+    from localpower.models.regressions.glm import glm
+    from localpower.models.univariate.catalogue import family
+    from localpower.theory.expansion import Cumulants, expand
+    from localpower.theory.statistics import TESTS
 
 __all__ = ["TESTS", "Cumulants", "expand", "family", "four_tests", "glm", "power", "sample_size"]
 
 # Imported on first use, so that `localpower --help` does not wait for scipy and sympy.
 _HOMES = {
-    "TESTS": "theory.expansion",
+    "TESTS": "theory.statistics",
     "Cumulants": "theory.expansion",
     "expand": "theory.expansion",
-    "family": "models.files",
-    "glm": "models.regression",
-    "four_tests": "inference",
-    "power": "powers",
-    "sample_size": "planning",
+    "family": "models.univariate.catalogue",
+    "glm": "models.regressions.glm",
+    "four_tests": "api.four_tests",
+    "power": "api.power",
+    "sample_size": "api.sample_size",
 }
+
+released.install()
 
 
 def __getattr__(name: str) -> Any:

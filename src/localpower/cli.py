@@ -77,8 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _families() -> Output:
     """List the families that come with the package."""
     from localpower.display import equations
-    from localpower.models.files import CATALOGUE, catalogue
-    from localpower.models.schema import FamilyFile
+    from localpower.files.schema import FamilyFile
+    from localpower.models.univariate.catalogue import CATALOGUE, catalogue
 
     line = "{:<25}{:<25}{:<17}{}".format
     lines, records = [line("name", "title", "parameters", "known (default)")], []
@@ -100,7 +100,7 @@ def _power(plot: str | None = None, **options: Any) -> Output:
     arguments = _arguments(**options)
     result = lp.power(**arguments)
     if plot:
-        from localpower.comparisons import power_curves
+        from localpower.replication.comparisons import power_curves
 
         power_curves(**arguments | {"n": result.n}).savefig(plot, dpi=200)
     return str(result), result.to_dict()
@@ -114,7 +114,7 @@ def _sample_size(**options: Any) -> Output:
 
 def _test(file: str, **options: Any) -> Output:
     """Run the four tests on a column of data."""
-    from localpower.datafiles import read_column
+    from localpower.files.columns import read_column
 
     column = read_column(file, *(options.pop(k, None) for k in ("column", "decimal", "encoding")))
     result = lp.four_tests(data=column.values, **_arguments(**options))
@@ -124,7 +124,7 @@ def _test(file: str, **options: Any) -> Output:
 
 def _verify() -> Output:
     """Check each statement of Lemonte and Ferrari's article."""
-    from localpower.ledger import verdicts
+    from localpower.replication.ledger import verdicts
 
     ledger = verdicts.verify()
     return str(ledger), ledger.to_dict()

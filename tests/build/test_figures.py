@@ -23,7 +23,7 @@ def stale():
     [
         ("src/localpower/unused.py", []),
         ("src/localpower/added.py", []),
-        ("src/localpower/report.py", ["catalogue", "family-gamma"]),
+        ("src/localpower/replication/report.py", ["catalogue", "family-gamma"]),
         (GAMMA, ["catalogue", "family-gamma"]),
         ("src/localpower/families/added.toml", ["catalogue", "family-added"]),
         ("notebooks/model.py", ["model-cauchy"]),

@@ -7,7 +7,7 @@ import pytest
 import tqdm
 
 import localpower as lp
-from localpower.models.files import catalogue
+from localpower.models.univariate.catalogue import catalogue
 
 WEIBULL = {
     "null": {"shape": 1},

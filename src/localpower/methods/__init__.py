@@ -1,1 +1,1 @@
-"""One module for each way to compute power."""
+"""One module for each way to get a probability, and the searches for a sample size."""

@@ -8,10 +8,10 @@ from scipy import special, stats
 from localpower.arguments import Array
 from localpower.methods import regions
 from localpower.methods.study import Study
-from localpower.models.base import Family
-from localpower.models.exponential import ExponentialFamily
-from localpower.models.files import family as load
-from localpower.models.laws import LAWS, Tails
+from localpower.models.univariate.catalogue import family as load
+from localpower.models.univariate.exponential import ExponentialFamily
+from localpower.models.univariate.family import Family
+from localpower.models.univariate.laws import LAWS, Tails
 from localpower.theory import chisquare
 
 

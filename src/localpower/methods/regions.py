@@ -13,10 +13,10 @@ from scipy.optimize import elementwise
 
 from localpower.arguments import Array, require
 from localpower.methods.study import Study
-from localpower.models.exponential import ExponentialFamily
-from localpower.models.laws import Tails
+from localpower.models.univariate.exponential import ExponentialFamily
+from localpower.models.univariate.laws import Tails
 from localpower.theory.chisquare import critical_value
-from localpower.theory.expansion import TESTS
+from localpower.theory.statistics import TESTS
 
 TailLaw = Callable[[ExponentialFamily, Array, Array, Array], Tails]
 """(family, cut, truth, n) → Pr(θ̂ <= cut) and Pr(θ̂ > cut)."""

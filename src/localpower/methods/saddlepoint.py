@@ -8,8 +8,8 @@ from scipy import special
 from localpower.arguments import Array
 from localpower.methods import regions
 from localpower.methods.study import Study
-from localpower.models.exponential import ExponentialFamily
-from localpower.models.laws import Tails
+from localpower.models.univariate.exponential import ExponentialFamily
+from localpower.models.univariate.laws import Tails
 
 
 def available(study: Study) -> bool:

@@ -1,1 +1,1 @@
-"""Exponential families, general densities and GLMs, behind the protocol in `base`."""
+"""The models, each of which maximises its likelihood behind the protocol in `base`."""

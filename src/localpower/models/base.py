@@ -1,20 +1,19 @@
 """What every model offers to the methods."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from localpower import arguments
+from localpower import arguments, released
 from localpower.arguments import Array
-from localpower.display import equations
-from localpower.models.interval import Interval
-from localpower.models.quadrature import Density
-from localpower.models.schema import FamilyFile
-from localpower.models.typeset import InlinePrinter, Printer
+from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
+from localpower.theory.statistics import Ending, Fit, four_statistics
+
+__getattr__ = released.moved_names(__name__)
 
 Null = Mapping[int, float]
 """The tested parameters, by position, with their null values."""
@@ -22,13 +21,32 @@ Null = Mapping[int, float]
 Sampler = Callable[[np.random.Generator, int], Array]
 
 
-class Fits(NamedTuple):
-    """The four tests on a batch of samples. A sample whose fit failed has nan throughout."""
+@dataclass(frozen=True)
+class Fits:
+    """The four tests on a batch of samples. A statistic that does not exist is nan."""
 
     statistics: Array  # (4, samples), in the order of TESTS
-    estimate: Array  # (samples, parameters)
+    estimate: Array  # (samples, parameters); at the edge, the end of the range, which may be ±inf
     restricted: Array  # (samples, parameters)
-    boundary: Array  # (samples,): the estimate is on the boundary, and the statistics are limits
+    endings: Array  # (2, samples): how the free and the restricted search ended
+
+    @classmethod
+    def of(cls, free: Fit, restricted: Fit, tested: list[int]) -> "Fits":
+        endings = np.array([free.ending, restricted.ending])
+        return cls(four_statistics(free, restricted, tested), free.limit, restricted.limit, endings)
+
+    @property
+    def boundary(self) -> Array:
+        """Whether either estimate is at the edge, so that the statistics are limits."""
+        return (self.endings == Ending.EDGE).any(axis=0)
+
+    @property
+    def lost(self) -> Array:
+        """Whether either search failed."""
+        return (self.endings == Ending.LOST).any(axis=0)
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.statistics, self.estimate, self.restricted, self.boundary))
 
 
 class Model(ABC):
@@ -59,8 +77,19 @@ class Model(ABC):
         """A function of a generator and a count that draws so many samples of size n."""
 
     @abstractmethod
+    def maximise(self, samples: Array, fixed: Null, start: Array | None = None) -> Fit:
+        """Maximise the likelihood of each row of `samples` over the parameters not `fixed`.
+
+        `start` is a value of the parameters likely to be near, such as a simulation's truth.
+        """
+
+    def maximise_both(self, samples: Array, null: Null, start: Array | None) -> tuple[Fit, Fit]:
+        """The free maximum and the restricted one. A model may let each inform the other."""
+        return self.maximise(samples, {}, start), self.maximise(samples, null, start)
+
     def fit(self, samples: Array, null: Null, start: Array | None = None) -> Fits:
         """Fit each row of `samples` with and without the restriction, and test it."""
+        return Fits.of(*self.maximise_both(samples, null, start), list(null))
 
     def resized(self, n: int) -> "Model":
         """The model for a study of n observations."""
@@ -103,64 +132,3 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.title}; parameters: {', '.join(self.ranges)}>"
-
-
-class Family(Model):
-    """A model of identically distributed observations, read from a family file."""
-
-    def __init__(self, file: FamilyFile) -> None:
-        self.file, self.name = file, file.name
-        self.known = {symbol.name: value for symbol, value in file.constants.items()}
-        self.title = file.title + (f" ({equations(self.known)})" if self.known else "")
-        self.ranges = {symbol.name: interval for symbol, interval in file.parameters.items()}
-        self.density = Density(file)
-
-    def sampler(self, theta: Array, n: int) -> Sampler:
-        return self.density.sampler(theta, n)
-
-    def example(
-        self, null: Any = None, truth: Any = None
-    ) -> tuple[dict[str, float], dict[str, float]]:
-        """A null and a truth for a report: those given, or the file's, or ordinary values."""
-        usual = {n: 1.0 if i.contains(1) else float(i.point(0)) for n, i in self.ranges.items()}
-        own_null, own_truth = (
-            {n: float(v) for n, v in self.file.example.get(key, {}).items() if n in self.ranges}
-            for key in ("null", "truth")
-        )
-        first = {self.parameters[0]: usual[self.parameters[0]]}
-        null = self.named(self.null(own_null or first if null is None else null))
-        values: dict[str, Any] = usual | own_null
-        for name, value in null.items():
-            values[name] = self.ranges[name].moved(value, 0.3)
-        values |= own_truth if null == own_null else {}
-        values |= {} if truth is None else self.values("truth", truth)
-        return null, {name: float(value) for name, value in values.items()}
-
-    def latex(self, expression: Any, inline: bool = False) -> str:
-        """An expression in the file's symbols; `inline` writes fractions with a slash."""
-        for symbol, interval in self.file.parameters.items():
-            if interval.upper == 1:  # 1 − θ rather than θ − 1
-                signed = [p for p in expression.atoms(sp.Pow) if p.base == symbol - 1]
-                expression = expression.xreplace(
-                    {p: (-1) ** p.exp * (1 - symbol) ** p.exp for p in signed}
-                )
-        printer = InlinePrinter if inline else Printer
-        return str(printer({"symbol_names": self.file.symbols}).doprint(expression))
-
-    def trials(self) -> Array:
-        """Three ordinary values of the parameters, as rows."""
-        columns = [
-            np.roll(interval.trials(), -i) for i, interval in enumerate(self.ranges.values())
-        ]
-        return np.transpose(columns)
-
-    def possible(self, x: Array) -> Array:
-        """Whether each value can be observed."""
-        inside = (self.file.interval.lower <= x) & (x <= self.file.interval.upper)
-        return inside & (x % 1 == 0) if self.file.lattice else inside
-
-    def check_density(self, key: str) -> None:
-        """Raise unless the density integrates to 1."""
-        with self.file.blame(key):
-            for theta in self.trials():
-                self.density.rule(theta)

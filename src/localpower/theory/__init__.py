@@ -1,1 +1,1 @@
-"""Cumulants in, coefficients out. Nothing here knows a model."""
+"""The mathematics: the four statistics and their expansions. Nothing here knows a model."""

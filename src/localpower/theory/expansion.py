@@ -11,8 +11,7 @@ import sympy as sp
 from localpower.arguments import Array, choice, finite, require
 from localpower.display import Tabular
 from localpower.theory import chisquare
-
-TESTS = ("lr", "wald", "score", "gradient")
+from localpower.theory.statistics import TESTS
 
 
 @dataclass(frozen=True, eq=False)

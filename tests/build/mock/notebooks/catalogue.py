@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib import pyplot
 
-from localpower import report
+from localpower.replication import report
 
 texts = [file.read_text() for file in Path("src/localpower/families").glob("*.toml")]
 report.table(pd.DataFrame({"$|x|$, in %": ["$\\theta$ & θ"], "count": [len(texts)]}), "count")

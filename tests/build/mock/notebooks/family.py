@@ -14,7 +14,7 @@ level = 0.05
 import tomllib
 from pathlib import Path
 
-from localpower import report
+from localpower.replication import report
 
 file = Path(family if family.endswith(".toml") else f"src/localpower/families/{family}.toml")
 constants = tomllib.loads(file.read_text()) | known

@@ -1,0 +1,1 @@
+"""Text in, checked values out: family files, formulas and columns of data."""

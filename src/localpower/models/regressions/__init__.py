@@ -1,0 +1,1 @@
+"""Generalised linear models: a design, a family of responses and a link."""

@@ -1,0 +1,1 @@
+"""Models of identically distributed observations, each read from a family file."""

@@ -1,0 +1,102 @@
+"""The exact law of the mean of d(x), where a family file names one.
+
+The file gives only the name. An exponential family is determined by how the variance of d
+depends on its mean, so that relation is checked, and supplies the law's parameters.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy import special, stats
+
+from localpower.arguments import Array, choice
+from localpower.models.univariate.exponential import ExponentialFamily
+from localpower.models.univariate.family import Family
+
+Tails = tuple[Array, Array]
+
+
+class Law(NamedTuple):
+    lattice: bool
+    invariant: Callable[[Array, Array], Array]  # of the mean and variance; the same for all θ
+    tails: Callable[[Array, Array, Array, Array], Tails]  # Pr(d̄ <= cut) and Pr(d̄ > cut)
+
+
+def _normal(cut: Array, mean: Array, variance: Array, n: Array) -> Tails:
+    z = (cut - mean) * np.sqrt(n / variance)
+    return special.ndtr(z), special.ndtr(-z)
+
+
+def _gamma(cut: Array, mean: Array, variance: Array, n: Array) -> Tails:
+    shape, x = n * mean**2 / variance, n * mean * cut / variance
+    below, above = special.gammainc(shape, x), special.gammaincc(shape, x)
+    return np.where(mean > 0, below, above), np.where(mean > 0, above, below)
+
+
+def _inverse_gaussian(cut: Array, mean: Array, variance: Array, n: Array) -> Tails:
+    ratio = cut / mean
+    root = np.sqrt(n * mean**2 / variance / ratio)
+    z = root * (ratio - 1)
+    # Written with erfcx, the second term survives shapes at which scipy's `invgauss` does not.
+    term = np.exp(-(z**2) / 2) * special.erfcx(root * (ratio + 1) / np.sqrt(2)) / 2
+    below, above = special.ndtr(z) + term, special.ndtr(-z) - term
+    return np.where(mean > 0, below, above), np.where(mean > 0, above, below)
+
+
+def _poisson(cut: Array, mean: Array, variance: Array, n: Array) -> Tails:
+    return stats.poisson.cdf(n * cut, n * mean), stats.poisson.sf(n * cut, n * mean)
+
+
+def _binomial(cut: Array, mean: Array, variance: Array, n: Array) -> Tails:
+    trials = np.rint(mean**2 / (mean - variance))
+    law = stats.binom(n * trials, mean / trials)
+    return law.cdf(n * cut), law.sf(n * cut)
+
+
+LAWS = {
+    "normal": Law(False, lambda mean, variance: variance, _normal),
+    "gamma": Law(False, lambda mean, variance: variance / mean**2, _gamma),
+    "inverse-gaussian": Law(False, lambda mean, variance: variance / mean**3, _inverse_gaussian),
+    "poisson": Law(True, lambda mean, variance: variance / mean, _poisson),
+    "binomial": Law(True, lambda mean, variance: (mean - variance) / mean**2, _binomial),
+}
+
+
+def check_law(family: Family) -> None:
+    """Raise unless the family has the law that its file names."""
+    if family.file.law is None:
+        return
+    with family.file.blame("law"):
+        if isinstance(family, ExponentialFamily):
+            _check_exponential(family, choice("the law", family.file.law, LAWS))
+        else:
+            choice("the law of a log_density", family.file.law, ["normal"])
+            _check_normal(family)
+
+
+@np.errstate(all="ignore")
+def _check_exponential(family: ExponentialFamily, name: str) -> None:
+    law, theta = LAWS[name], family.range.trials()
+    values = law.invariant(family.mean(theta), family.variance(theta))
+    target = {"poisson": 1, "binomial": 1 / np.rint(1 / values[0])}.get(name, values[0])
+    if law.lattice != family.file.lattice or not np.allclose(values, target, rtol=1e-8, atol=0):
+        raise ValueError(f"the mean and variance of d are not those of a {name} law")
+    ends = np.sort(abs(family.mean(family.grid[[0, -1]])))
+    top = (1 - 1e-6) / values[0] if name == "binomial" else 1e6 * abs(family.mean(theta[0]))
+    if ends[1] < top or (
+        ends[0] < top if name == "normal" else ends[0] > 1e-6 * abs(family.mean(theta[0]))
+    ):
+        raise ValueError(f"exact power needs the parameter's whole range, not {family.range}")
+
+
+def _check_normal(family: Family) -> None:
+    file = family.file
+    if len(file.declared) == 2:
+        mean, variance = file.declared
+        normal = -sp.log(2 * sp.pi * variance) / 2 - (file.x - mean) ** 2 / (2 * variance)
+        both = family.compile([file.x, *file.parameters], [file.log_density, normal])
+        if np.allclose(*both(np.linspace(-3, 3, 7), *family.trials().T[..., None])):
+            return
+    raise ValueError("the density is not the normal one, with parameters mean and variance")

@@ -1,0 +1,1 @@
+"""Numerical and symbolic methods, which know no statistics and no file."""

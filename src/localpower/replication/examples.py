@@ -1,0 +1,37 @@
+"""The null and the alternative that a family's report uses."""
+
+from typing import Any
+
+from localpower.models.univariate.family import Family
+
+STEP = 0.3  # from the null value to the alternative, in the parameter's unbounded coordinate
+
+
+def example(
+    family: Family, null: Any = None, truth: Any = None
+) -> tuple[dict[str, float], dict[str, float]]:
+    """A null and a truth for a report: those given, or the file's, or ordinary values."""
+    ordinary = {
+        name: 1.0 if interval.contains(1) else float(interval.point(0))
+        for name, interval in family.ranges.items()
+    }
+    own_null, own_truth = _suggested(family, "null"), _suggested(family, "truth")
+    if null is None:
+        first = family.parameters[0]
+        null = own_null or {first: ordinary[first]}
+    null = family.named(family.null(null))
+
+    values: dict[str, Any] = ordinary | own_null
+    for name, value in null.items():
+        values[name] = family.ranges[name].moved(value, STEP)
+    if null == own_null:
+        values |= own_truth
+    if truth is not None:
+        values |= family.values("truth", truth)
+    return null, {name: float(value) for name, value in values.items()}
+
+
+def _suggested(family: Family, role: str) -> dict[str, float]:
+    """The file's own example, less any parameter that has been made known."""
+    given = family.file.example.get(role, {})
+    return {name: float(value) for name, value in given.items() if name in family.ranges}

@@ -1,0 +1,105 @@
+"""The likelihood ratio, Wald, score and gradient statistics. Every model's tests are formed here.
+
+The parameter θ = (θ₁, θ₂) has a nuisance part θ₁ and a tested part θ₂, and the hypothesis is
+θ₂ = θ₂₀. A model maximises its log-likelihood ℓ twice: freely, at θ̂, and under the hypothesis, at
+θ̃. With U the score, K the information and K₂₂.₁ = K₂₂ − K₂₁ K₁₁⁻¹ K₁₂, the statistics are
+
+    likelihood ratio    2 {ℓ(θ̂) − ℓ(θ̃)}
+    Wald                (θ̂₂ − θ₂₀)′ K₂₂.₁(θ̂) (θ̂₂ − θ₂₀)
+    score               U₂(θ̃)′ K₂₂.₁(θ̃)⁻¹ U₂(θ̃)
+    gradient            U₂(θ̃)′ (θ̂₂ − θ₂₀)
+
+Each exists or not by itself, and is nan where it does not. Everything here works on a batch of
+samples, which run along the first axis.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from localpower.arguments import Array
+from localpower.numerics.newton import solve
+
+TESTS = ("lr", "wald", "score", "gradient")
+
+# The free maximum cannot be the lower one, but by the error with which each was located.
+SEARCH_ERROR = 1e-6
+
+
+class Ending(IntEnum):
+    """How a search for the maximum ended."""
+
+    INTERIOR = 0  # at a maximum inside the parameter space
+    EDGE = 1  # the likelihood rises to a finite supremum at the edge of the parameter space
+    UNBOUNDED = 2  # the likelihood rises without limit, so there is no estimate
+    LOST = 3  # the numerical method failed, which says nothing of the likelihood
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A maximum of the likelihood for each sample, over the parameters that were not fixed.
+
+    At the edge each field is its limit, and `pinned` and `outward` say which edge it is. After an
+    unbounded or lost search the fields are nan.
+    """
+
+    estimate: Array  # (samples, parameters); where `outward` is not 0, a finite point on the way
+    log_likelihood: Array  # (samples,)
+    score: Array  # (samples, parameters)
+    information: Array  # (samples, parameters, parameters); nan if it cannot be computed
+    ending: Array  # (samples,), of Ending
+    pinned: Array | None = None  # (samples, parameters): at an end of its range, finite or not
+    outward: Array | None = None  # (samples, parameters): the direction in which it is infinite
+
+    @property
+    def limit(self) -> Array:
+        """The estimate, with ±inf for each parameter that grows without bound."""
+        if self.outward is None:
+            return self.estimate
+        return np.where(self.outward == 0, self.estimate, np.copysign(np.inf, self.outward))
+
+
+@np.errstate(all="ignore")
+def four_statistics(free: Fit, restricted: Fit, tested: list[int]) -> Array:
+    """The four statistics as rows, in the order of TESTS. `tested` has the positions of θ₂."""
+    shift = (free.estimate - restricted.estimate)[:, tested]
+    score = restricted.score[:, tested]
+    gain = free.log_likelihood - restricted.log_likelihood
+
+    likelihood_ratio = np.where(gain > -SEARCH_ERROR, 2 * np.maximum(gain, 0), np.nan)
+    wald = np.einsum("bi,bij,bj->b", shift, efficient_information(free, tested), shift)
+    rao = _inverse_form(efficient_information(restricted, tested), score)
+    gradient = _inner(score, shift)
+    if free.outward is not None:
+        slope = _inner(score, free.outward[:, tested])
+        gradient = np.where(abs(slope) > 0, np.copysign(np.inf, slope), gradient)
+    return np.array([likelihood_ratio, wald, rao, gradient])
+
+
+def efficient_information(fit: Fit, tested: list[int]) -> Array:
+    """K₂₂.₁: what is left of the information on the tested parameters, once the rest are estimated.
+
+    A nuisance parameter that is pinned to its edge is no parameter of the limiting model.
+    """
+    nuisance = [j for j in range(fit.estimate.shape[1]) if j not in tested]
+    order = nuisance + tested
+    K = fit.information[:, order][:, :, order]
+    for place, j in enumerate(nuisance):  # Gaussian elimination
+        rest = slice(place + 1, None)
+        pivot, column = K[:, place, place], K[:, rest, place]
+        explained = column[:, :, None] * column[:, None, :] / pivot[:, None, None]
+        if fit.pinned is not None:
+            explained[fit.pinned[:, j]] = 0
+        K[:, rest, rest] -= explained
+    return K[:, len(nuisance) :, len(nuisance) :]
+
+
+def _inner(first: Array, second: Array) -> Array:
+    return (first * second).sum(axis=1)
+
+
+def _inverse_form(matrices: Array, vectors: Array) -> Array:
+    """v′M⁻¹v for each sample; nan unless M is positive definite."""
+    solution, definite = solve(matrices, vectors)
+    return np.where(definite, _inner(vectors, solution), np.nan)

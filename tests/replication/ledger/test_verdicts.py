@@ -1,0 +1,91 @@
+"""The verdicts, pinned, and how they are reported."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from localpower.replication.ledger.entries import Entry, Topic
+from localpower.replication.ledger.verdicts import verify
+
+# Each is confirmed by a second, elementary route in notebooks/errata.py.
+FAILS = {
+    *("moments.mean", "moments.variance", "moments.third", "coefficients.40"),
+    *("densities.normal-mean", "densities.inverse-normal-mean"),
+    *("supports.laplace", "supports.power"),
+    *("orderings.normal-variance", "orderings.inverse-normal-shape", "orderings.laplace"),
+    *("orderings.inverse-normal-mean", "orderings.truncated-extreme-value"),
+}
+UNCHECKED = {"remainder.order", "literature.credits", "improvement.estimator", "improvement.scale"}
+
+
+def having(ledger, status):
+    return {verdict.id for verdict in ledger.verdicts if verdict.status == status}
+
+
+@pytest.fixture(scope="module")
+def ledger():
+    return verify()
+
+
+def test_verdicts(ledger):
+    assert having(ledger, "fails") == FAILS
+    assert having(ledger, "conditional") == {"bias.all"}
+    assert having(ledger, "unchecked") == UNCHECKED
+    assert ledger.passed
+
+
+def test_the_tally_leaves_out_our_additions(ledger):
+    ours = [verdict for verdict in ledger.verdicts if verdict.section is None]
+    assert {verdict.status for verdict in ours} == {"holds"}
+    assert ledger.tally["total"] == len(ledger.verdicts) - len(ours)
+    # Regression numbers: they catch an entry that is dropped.
+    assert list(ledger.tally.values()) == [99, 81, 1, 13, 4]
+
+
+def test_ids_are_unique(ledger):
+    assert len({verdict.id for verdict in ledger.verdicts}) == len(ledger.verdicts)
+
+
+def test_each_failure_has_its_working(ledger):
+    errata = Path(__file__).parents[3] / "notebooks" / "errata.py"
+    anchors = set(re.findall(r'<a id="(.+?)">', errata.read_text("utf-8")))
+    assert anchors == {v.id.split(".")[0] for v in ledger.verdicts if v.corrected}
+
+
+def test_json(ledger):
+    record = json.loads(json.dumps(ledger.to_dict()))
+    assert record["passed"] is True
+    assert record["tally"] == ledger.tally
+    assert {entry["id"] for entry in record["entries"] if entry["status"] == "fails"} == FAILS
+
+
+def test_the_terminal_ledger(ledger):
+    text = str(ledger)
+    assert all(verdict.id in text for verdict in ledger.verdicts)
+    assert "corrected: v = -(x**2/theta + log(2*pi*theta))/2" in text
+    assert text.isascii()
+    assert max(map(len, text.splitlines())) <= 100
+
+
+ENTRY = Entry("key", "wrong", lambda statement: statement == "right")
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "passed"),
+    [
+        ({"printed": "right", "corrected": "needless"}, "holds", True),
+        ({"corrected": "right"}, "fails", True),
+        ({"corrected": "right", "condition": True}, "conditional", True),
+        ({"corrected": "also wrong"}, "fails", False),
+        ({"corrected": "also wrong", "condition": True}, "fails", False),
+        ({}, "fails", False),
+        ({"check": None}, "unchecked", True),
+    ],
+)
+def test_the_verdict_comes_from_the_check(changes, status, passed):
+    ledger = verify([Topic("topic", 1, "Title", "route", [replace(ENTRY, **changes)])])
+    assert (ledger["topic.key"].status, ledger.passed) == (status, passed)
+    assert ("No form passes" in str(ledger)) != passed
