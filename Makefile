@@ -61,7 +61,7 @@ lint: setup
 	$(RUN) -m ruff check
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
-	"$(VENV)/bin/lint-imports" --no-cache
+	"$(VENV)/bin/lint-imports" --no-cache --no-logo
 
 benchmark: setup
 	$(RUN) tools/benchmark.py

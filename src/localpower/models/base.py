@@ -11,14 +11,15 @@ from localpower import arguments, released
 from localpower.arguments import Array
 from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
-from localpower.theory.statistics import Ending, Fit, four_statistics
+from localpower.theory.statistics import Ending, Fit, directions, four_statistics, signed_roots
 
 __getattr__ = released.moved_names(__name__)
 
 Null = Mapping[int, float]
 """The tested parameters, by position, with their null values."""
 
-Sampler = Callable[[np.random.Generator, int], Array]
+Sampler = Callable[[np.random.Generator, int], Any]
+"""Draws so many samples, in a form that the model's own `fit` takes."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,21 @@ class Fits:
     estimate: Array  # (samples, parameters); at the edge, the end of the range, which may be ±inf
     restricted: Array  # (samples, parameters)
     endings: Array  # (2, samples): how the free and the restricted search ended
+    directions: Array  # (4, samples): the side to which each test points, if it is of one parameter
 
     @classmethod
     def of(cls, free: Fit, restricted: Fit, tested: list[int]) -> "Fits":
         endings = np.array([free.ending, restricted.ending])
-        return cls(four_statistics(free, restricted, tested), free.limit, restricted.limit, endings)
+        statistics = four_statistics(free, restricted, tested)
+        sides = directions(free, restricted, tested[0])
+        return cls(statistics, free.limit, restricted.limit, endings, sides)
+
+    def evidence(self, alternative: str) -> Array:
+        """What each test rejects for when it is large: its statistic, or else its signed root."""
+        if alternative == "two-sided":
+            return self.statistics
+        roots = signed_roots(self.statistics, self.directions)
+        return roots if alternative == "greater" else -roots
 
     @property
     def boundary(self) -> Array:
@@ -55,6 +66,7 @@ class Model(ABC):
     title: str
     ranges: dict[str, Interval]
     default_n: int | None = None
+    notes: tuple[str, ...] = ()  # what every result for this model must tell its user
     estimator = "ml"  # the one in the gradient statistic; the other three always use θ̂
 
     @staticmethod
@@ -94,6 +106,36 @@ class Model(ABC):
     def resized(self, n: int) -> "Model":
         """The model for a study of n observations."""
         return self
+
+    def sample_width(self, n: int) -> int:
+        """How many numbers make up a simulated sample of size n, which sets the cost of a fit."""
+        return n
+
+    def nearest_null(self, theta: Array, null: Null) -> Array:
+        """The parameters under the hypothesis that stand for `theta` when a test is calibrated."""
+        nearest = np.array(theta, dtype=float)
+        nearest[list(null)] = list(null.values())
+        return nearest
+
+    def size_notes(self, n: int) -> list[str]:
+        """What a sample size of n counts, where that is not plain."""
+        return []
+
+    def edge_notes(self, sample: Array, null: Null, fits: Fits) -> list[str]:
+        """In the user's terms, what has gone to its edge in the `fits` of this one sample."""
+        estimates = {"the estimate": fits.estimate[0], "under the null": fits.restricted[0]}
+        return [
+            f"A parameter is at the edge of its range ({role}: {name} = {value:g})."
+            for role, estimate in estimates.items()
+            for (name, interval), value in zip(self.ranges.items(), estimate, strict=True)
+            if not (interval.contains(value) or np.isnan(value))
+        ]
+
+    def bootstrap(self, sample: Array, null: Null, fits: Fits) -> tuple["Model", Sampler, Array]:
+        """To simulate from this sample's restricted fit: a model, its sampler, and a start."""
+        n, theta = self.default_n or len(sample), fits.restricted[0]
+        model = self.resized(n)
+        return model, model.sampler(theta, n), theta
 
     def using(self, estimator: str) -> "Model":
         """The model with another estimator in the gradient statistic."""

@@ -22,6 +22,7 @@ from localpower.arguments import Array
 from localpower.numerics.newton import solve
 
 TESTS = ("lr", "wald", "score", "gradient")
+ALTERNATIVES = ("two-sided", "greater", "less")
 
 # The free maximum cannot be the lower one, but by the error with which each was located.
 SEARCH_ERROR = 1e-6
@@ -75,6 +76,23 @@ def four_statistics(free: Fit, restricted: Fit, tested: list[int]) -> Array:
         slope = _inner(score, free.outward[:, tested])
         gradient = np.where(abs(slope) > 0, np.copysign(np.inf, slope), gradient)
     return np.array([likelihood_ratio, wald, rao, gradient])
+
+
+def directions(free: Fit, restricted: Fit, tested: int) -> Array:
+    """For one tested parameter, the side of the null value to which each test points, as ±1 or 0.
+
+    The score test has no estimate to look at, and points along the score.
+    """
+    side = np.sign(free.limit[:, tested] - restricted.estimate[:, tested])
+    return np.array([side, side, np.sign(restricted.score[:, tested]), side])
+
+
+def signed_roots(statistics: Array, directions: Array) -> Array:
+    """The statistics of the one-sided tests, which are standard normal in the limit.
+
+    A negative gradient statistic is evidence for neither side, and has the root 0.
+    """
+    return directions * np.sqrt(np.maximum(statistics, 0))
 
 
 def efficient_information(fit: Fit, tested: list[int]) -> Array:

@@ -126,7 +126,8 @@ class GLM(Model):
         order = [j for j in range(len(design.names)) if j not in null] + tested
         p, q = len(order), len(order) - len(tested)
         Q, R = np.linalg.qr(design.matrix[:, order])
-        Q, R = Q * np.sqrt(len(Q)), R / np.sqrt(len(Q))
+        scale = np.copysign(np.sqrt(len(Q)), R.diagonal())  # the sign keeps each test's direction
+        Q, R = Q * scale, R / scale[:, None]
         rotated = copy.copy(self)
         rotated.design = replace(design, matrix=Q)
         if start is not None:

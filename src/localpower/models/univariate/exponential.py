@@ -197,7 +197,8 @@ class ExponentialFamily(Family):
             if (rows := estimate == end).any():
                 values[:, rows] = self._limits(null[0], end, n, mean[rows])
                 estimate[rows], endings[0, rows] = bound, Ending.EDGE
-        return Fits(values, estimate[:, None], np.full((len(mean), 1), null[0]), endings)
+        sides = np.tile(np.sign(estimate - null[0]), (len(values), 1))
+        return Fits(values, estimate[:, None], np.full((len(mean), 1), null[0]), endings, sides)
 
     def _limits(self, null: float, end: float, n: int, mean: Array) -> Array:
         """The statistics as θ̂ tends to the boundary: those still moving at its `end` go on."""
