@@ -38,7 +38,7 @@ MODULES = {
     "planning": ["api.sample_size"],
     "powers": ["api.power"],
     "report": ["replication.report"],
-    "results": ["api.results"],
+    "results": ["api.results", "api.findings"],
 }
 
 # An old module's name for something that has another name or home.

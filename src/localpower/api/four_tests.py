@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from localpower import arguments
-from localpower.api.results import ByTest, FourTests
+from localpower.api.findings import FourTests
+from localpower.api.results import ByTest
 from localpower.arguments import Array
 from localpower.display import equations
 from localpower.models.base import Model
