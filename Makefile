@@ -33,7 +33,7 @@ make setup      Install the locked packages in .venv; other targets do so when n
 make lint       Run ruff and mypy, and check the order of the layers
 make test-site  Open every page of the site in headless Chromium
 make test-slow  Test the wheel, the archives, and that a second build gives the same bytes
-make benchmark  Measure the speed of the library
+make benchmark  Measure the speed of the library; ONLY="formulas simulation" chooses subjects
 make lock       Rewrite requirements.lock and environment.yml from pyproject.toml
 make clean      Remove build/ and the caches, so that everything runs again
 endef
@@ -64,7 +64,7 @@ lint: setup
 	"$(VENV)/bin/lint-imports" --no-cache --no-logo
 
 benchmark: setup
-	$(RUN) tools/benchmark.py
+	$(RUN) -m tools.benchmark $(ONLY)
 
 # Lab opens the percent files as notebooks, with this environment's kernel.
 lab: setup
