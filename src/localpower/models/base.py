@@ -121,6 +121,10 @@ class Model(ABC):
         """What a sample size of n counts, where that is not plain."""
         return []
 
+    def group_sizes(self, n: int) -> list[int] | None:
+        """How n observations are shared among the groups, if the model is one of groups."""
+        return None
+
     def edge_notes(self, sample: Array, null: Null, fits: Fits) -> list[str]:
         """In the user's terms, what has gone to its edge in the `fits` of this one sample."""
         estimates = {"the estimate": fits.estimate[0], "under the null": fits.restricted[0]}

@@ -1,6 +1,7 @@
 """Generalised linear models."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,7 +20,7 @@ from localpower.theory.expansion import Cumulants
 from localpower.theory.statistics import Ending, Fit
 
 
-def glm(model: Any, dispersion: float | str = "ml") -> "GLM":
+def glm(model: Any, dispersion: float | str | None = None) -> "GLM":
     """A regression model for `power` and `sample_size`.
 
     Parameters
@@ -53,7 +54,9 @@ def statsmodels_glm(model: Any) -> Any:
 class GLM(Model):
     """A design with a family and a link. A dispersion that is not known is the last parameter."""
 
-    def __init__(self, design: Design, family: Any, dispersion: float | str) -> None:
+    def __init__(self, design: Design, family: Any, dispersion: float | str | None) -> None:
+        if dispersion is None:
+            dispersion = "ml"
         self.design, self.family, self.response = design, family, response(family)
         self.default_n = round(design.counts.sum())
         self.title = f"{self.response.family} regression, {self.response.link} link"
@@ -75,6 +78,34 @@ class GLM(Model):
         if len(self.design.names) in null:
             raise ValueError("null may name coefficients only, got 'dispersion'")
         return null
+
+    def without_redundant(self, tested: list[int]) -> "GLM":
+        """The model without the untested columns that are combinations of other untested ones.
+
+        The columns that remain keep their names and order, but not their positions.
+        """
+        design, notes = self.design, []
+        nuisance = [j for j in range(len(design.names)) if j not in tested]
+        while (column := design.columns(nuisance).aliased()) is not None:
+            name = design.names[nuisance.pop(column)]
+            notes.append(f"The column {name!r} is redundant, and left out.")
+        kept = nuisance + tested
+        design.columns(kept).check_rank()
+        if isinstance(self.dispersion, str) and design.counts.sum() <= len(kept):
+            raise ValueError(
+                f"{self.default_n} observations leave none to estimate the dispersion: "
+                "give its value"
+            )
+        return self._with(design.columns(sorted(kept)), notes)
+
+    def transformed(self, T: Array, names: Sequence[str]) -> "GLM":
+        """The same model in the coefficients γ, called `names`, for which β = Tγ."""
+        return self._with(replace(self.design, names=tuple(names), matrix=self.design.matrix @ T))
+
+    def _with(self, design: Design, notes: Sequence[str] = ()) -> "GLM":
+        other = GLM(design, self.family, self.dispersion)
+        other.notes = (*self.notes, *notes)
+        return other
 
     def resized(self, n: int) -> "GLM":
         other = copy.copy(self)
