@@ -11,7 +11,14 @@ from localpower import arguments, released
 from localpower.arguments import Array
 from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
-from localpower.theory.statistics import Ending, Fit, directions, four_statistics, signed_roots
+from localpower.theory.statistics import (
+    Ending,
+    Fit,
+    directions,
+    four_statistics,
+    indefinite,
+    signed_roots,
+)
 
 __getattr__ = released.moved_names(__name__)
 
@@ -31,13 +38,16 @@ class Fits:
     restricted: Array  # (samples, parameters)
     endings: Array  # (2, samples): how the free and the restricted search ended
     directions: Array  # (4, samples): the side to which each test points, if it is of one parameter
+    # (4, samples): whether the test's observed information is indefinite, so it has no p-value
+    indefinite: Array | None = None
 
     @classmethod
     def of(cls, free: Fit, restricted: Fit, tested: list[int]) -> "Fits":
         endings = np.array([free.ending, restricted.ending])
         statistics = four_statistics(free, restricted, tested)
         sides = directions(free, restricted, tested[0])
-        return cls(statistics, free.limit, restricted.limit, endings, sides)
+        unsound = indefinite(free, restricted, tested)
+        return cls(statistics, free.limit, restricted.limit, endings, sides, unsound)
 
     def evidence(self, alternative: str) -> Array:
         """What each test rejects for when it is large: its statistic, or else its signed root."""

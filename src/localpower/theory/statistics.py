@@ -9,6 +9,9 @@ The parameter θ = (θ₁, θ₂) has a nuisance part θ₁ and a tested part θ
     score               U₂(θ̃)′ K₂₂.₁(θ̃)⁻¹ U₂(θ̃)
     gradient            U₂(θ̃)′ (θ̂₂ − θ₂₀)
 
+K is the expected information where the model knows it, and otherwise the observed one, −∂²ℓ/∂θ∂θ′.
+That need not be positive definite at θ̃, and the score statistic then keeps its sign.
+
 Each exists or not by itself, and is nan where it does not. Everything here works on a batch of
 samples, which run along the first axis.
 """
@@ -52,6 +55,7 @@ class Fit:
     ending: Array  # (samples,), of Ending
     pinned: Array | None = None  # (samples, parameters): at an end of its range, finite or not
     outward: Array | None = None  # (samples, parameters): the direction in which it is infinite
+    observed: bool = False  # whether the information is the observed one, not the expected
 
     @property
     def limit(self) -> Array:
@@ -70,12 +74,28 @@ def four_statistics(free: Fit, restricted: Fit, tested: list[int]) -> Array:
 
     likelihood_ratio = np.where(gain > -SEARCH_ERROR, 2 * np.maximum(gain, 0), np.nan)
     wald = np.einsum("bi,bij,bj->b", shift, efficient_information(free, tested), shift)
-    rao = _inverse_form(efficient_information(restricted, tested), score)
+    inverse_form = _signed_inverse_form if restricted.observed else _inverse_form
+    rao = inverse_form(efficient_information(restricted, tested), score)
     gradient = _inner(score, shift)
     if free.outward is not None:
         slope = _inner(score, free.outward[:, tested])
         gradient = np.where(abs(slope) > 0, np.copysign(np.inf, slope), gradient)
     return np.array([likelihood_ratio, wald, rao, gradient])
+
+
+@np.errstate(all="ignore")
+def indefinite(free: Fit, restricted: Fit, tested: list[int]) -> Array:
+    """For each test and sample, whether it rests on an observed information that is indefinite.
+
+    Such a statistic is no squared length, whatever its sign, so it has no p-value.
+    """
+    found = np.zeros((len(TESTS), len(free.ending)), dtype=bool)
+    for test, fit in (("wald", free), ("score", restricted)):
+        if fit.observed:
+            K = efficient_information(fit, tested)
+            _, definite = solve(K, fit.score[:, tested])
+            found[TESTS.index(test)] = ~definite & np.isfinite(K).all(axis=(1, 2)) & K.any((1, 2))
+    return found
 
 
 def directions(free: Fit, restricted: Fit, tested: int) -> Array:
@@ -121,3 +141,12 @@ def _inverse_form(matrices: Array, vectors: Array) -> Array:
     """v′M⁻¹v for each sample; nan unless M is positive definite."""
     solution, definite = solve(matrices, vectors)
     return np.where(definite, _inner(vectors, solution), np.nan)
+
+
+def _signed_inverse_form(matrices: Array, vectors: Array) -> Array:
+    """v′M⁻¹v for each sample, of either sign; nan if M is singular or unknown."""
+    forms = np.full(len(vectors), np.nan)
+    for row, (M, v) in enumerate(zip(matrices, vectors, strict=True)):
+        if np.isfinite(M).all() and np.linalg.slogdet(M).sign != 0:
+            forms[row] = v @ np.linalg.solve(M, v)
+    return forms
