@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tools.benchmarks.timing import Row, command, seconds
-from tools.files import ROOT
+
+ROOT = Path(__file__).parents[2]
 
 
 def rows() -> Iterator[Row]:
