@@ -20,6 +20,8 @@ from localpower.methods.study import Study
 from localpower.models.base import Model
 from localpower.theory.statistics import TESTS
 
+RIVALS = ("wald", "score", "gradient")  # the tests that are measured against the likelihood ratio
+
 
 def alternatives(
     model: Model, null: Any, truth: Any, n: Any, distances: Any
@@ -59,7 +61,7 @@ def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.0
     for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):
         x, points = alternatives(family, null, truth, n, np.linspace(-4, 4, count))
         result = quiet_power(family, null, points, n, level=level, method=method)
-        draw(axes, x, {test: result[test] - result["lr"] for test in TESTS[1:]})
+        draw(axes, x, {test: result[test] - result["lr"] for test in RIVALS})
     return result
 
 

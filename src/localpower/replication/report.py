@@ -41,11 +41,11 @@ def job() -> str:
     return os.environ.get("LOCALPOWER_JOB", "notebook")
 
 
-def say(markdown: str) -> None:
-    """Display computed prose."""
+def say(markdown: str, *more: str) -> None:
+    """Display computed prose, one paragraph for each argument."""
     from IPython.display import Markdown, display
 
-    display(Markdown(markdown))
+    display(Markdown("\n\n".join([markdown, *more])))
 
 
 def check(statement: str, holds: object) -> None:

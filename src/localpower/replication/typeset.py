@@ -1,11 +1,13 @@
 """LaTeX for a family's formulas, as a statistician would write them."""
 
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from localpower.models.univariate.family import Family
+from localpower.theory.statistics import TESTS
 
 
 def latex(family: Family, expression: Any, inline: bool = False) -> str:
@@ -18,6 +20,60 @@ def latex(family: Family, expression: Any, inline: bool = False) -> str:
             )
     printer = InlinePrinter if inline else Printer
     return str(printer({"symbol_names": family.file.symbols}).doprint(expression))
+
+
+def aligned(equations: Mapping[str, Any], side: Callable[[Any], str] = sp.latex) -> str:
+    """Displayed equations, one to a line; `side` gives the LaTeX for each right-hand side."""
+    rows = r" \\[0.8ex] ".join(f"{left} &= {side(right)}" for left, right in equations.items())
+    return rf"$$\begin{{aligned}} {rows} \end{{aligned}}$$"
+
+
+def formulas(family: Family, equations: Mapping[str, Any]) -> str:
+    """Displayed equations whose right-hand sides are in the file's symbols."""
+    return aligned(equations, lambda expression: latex(family, expression))
+
+
+def statistics(family: Family, by_test: Mapping[str, Any]) -> str:
+    """The four statistics, displayed with the article's numbering."""
+    return formulas(family, {f"S_{i}": by_test[test] for i, test in enumerate(TESTS, 1)})
+
+
+def null_and_estimate(family: Family, theta: sp.Symbol) -> tuple[sp.Symbol, sp.Symbol]:
+    """New symbols that print as θ₀ and θ̂, in the file's letter for θ."""
+    letter = latex(family, theta)
+    return (
+        sp.Dummy(f"{{{letter}}}_0", **theta.assumptions0),
+        sp.Dummy(rf"\hat{{{letter}}}", **theta.assumptions0),
+    )
+
+
+def support(family: Family) -> str:
+    """The values that can be observed: an interval, or a set of whole numbers."""
+    lower, upper = family.file.support
+    if not family.file.lattice:
+        return f"({latex(family, lower)}, {latex(family, upper)})"
+    shown = [latex(family, lower), latex(family, lower + 1)] if lower.is_finite else []
+    if upper - lower != 1:
+        shown.append(r"\ldots")
+        if upper.is_finite:
+            shown.append(latex(family, upper))
+    return r"\{" + ", ".join(shown) + r"\}"
+
+
+def observations(family: Family) -> str:
+    """A clause that says what an observation is."""
+    kind = "a whole number" if family.file.lattice else "a real number"
+    return f"an observation $x$ is {kind} in ${support(family)}$"
+
+
+def listed(words: Sequence[str]) -> str:
+    """The words as a list in a sentence.
+
+    >>> listed(["Wald", "score", "gradient"])
+    'Wald, score and gradient'
+    """
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 class Printer(LatexPrinter):  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""The notebooks' figures, one subject to a module. A notebook computes, and these only draw."""
