@@ -20,15 +20,16 @@ def update(jobs: list[Job]) -> None:
     jobs = [job for job in jobs if job.rendered.exists()]
     copies = {SITE / path: path for path in [*FIGURES.glob("*.png"), *FIGURES.glob("*.pdf")]}
     copies |= {SITE / f"{job.name}.ipynb": job.rendered for job in jobs}
-    if paper.PDF.exists():
-        copies[SITE / paper.PDF.name] = paper.PDF
-    code = [TOOLS / "pages.py", TOOLS / "jobs.py", LOCK, *TEMPLATES.iterdir()]
+    code = [TOOLS / "pages.py", TOOLS / "jobs.py", TOOLS / "paper.py", LOCK, *TEMPLATES.iterdir()]
     data = [path for job in jobs for path in (job.results, job.family) if path]
-    inputs = files.digests([*copies.values(), *code, *data, README, paper.SOURCES])
+    inputs = files.digests([*copies.values(), *code, *data, README, paper.PDF, paper.SOURCES])
     if not files.is_current("site", inputs):
         content = assets() | render(jobs, has_paper=paper.PDF.exists())
         outputs = [files.write(SITE / name, text) for name, text in content.items()]
         outputs += [files.write(copy, path.read_bytes()) for copy, path in copies.items()]
+        if paper.PDF.exists():
+            readdressed = paper.for_site(paper.PDF.read_bytes())
+            outputs.append(files.write(SITE / paper.PDF.name, readdressed))
         files.prune(SITE.rglob("*"), keep=outputs)
         files.stamp("site", inputs, outputs)
     print(f"Site: {SITE / 'index.html'}")

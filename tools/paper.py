@@ -1,4 +1,9 @@
-"""Typeset the paper in a folder of its own, with the results, and refuse a flawed one."""
+"""Typeset the paper in a folder of its own, with the results, and refuse a flawed one.
+
+There are three copies, and the links to the notebooks must work from where each lies. The one in
+the repository links to the rendered notebooks, the site's links to the site's pages, and the arXiv
+sources, which travel alone, link to neither.
+"""
 
 import gzip
 import io
@@ -10,19 +15,23 @@ import tarfile
 from pathlib import Path
 
 from tools import files
-from tools.files import BUILD, FIGURES, PAPER, TOOLS, BuildError
+from tools.files import BUILD, FIGURES, PAPER, RENDERED, TOOLS, BuildError
 from tools.jobs import Job
 
 PDF = PAPER / "paper.pdf"
 WORK = BUILD / "paper"  # the last attempt's log and PDF, flawed or not
 SOURCES = WORK / "paper.sources"  # written by preamble.tex
 ARCHIVE = WORK / "arxiv.tar.gz"
+LINKS = Path("links.tex")  # read by preamble.tex, if it is there
+NOTEBOOK_FOLDER = f"../{RENDERED.as_posix()}/"  # from the folder of the PDF
+ADDRESS = rf"\newcommand{{\notebookaddress}}[1]{{{NOTEBOOK_FOLDER}#1.ipynb}}"
+NOTEBOOK_LINK = re.compile(rf"/URI\({re.escape(NOTEBOOK_FOLDER)}([^)]+)\.ipynb([^)]*)\)".encode())
 ENVIRONMENT = {"SOURCE_DATE_EPOCH": "0", "FORCE_SOURCE_DATE": "1", "max_print_line": "10000"}
 ERROR = re.compile(r"^(?:\S+:\d+: |! ).*(?:\n.+){0,3}", re.MULTILINE)
 FLAW = re.compile(
     r"^(?:Overfull \\hbox.*\n.*|Overfull \\vbox.*|Missing character.*"
     r"|.*Warning: (?:(?:Reference|Citation|Hyper reference).*undefined"
-    r"|Label.*multiply defined|Float too large).*)",
+    r"|Label.*multiply defined|Float too large|The main text has).*)",
     re.MULTILINE,
 )
 
@@ -42,6 +51,7 @@ def update(jobs: list[Job]) -> None:
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, copy)
         shutil.copy(generated, folder)
+        (folder / LINKS).write_text(ADDRESS)
         typeset(folder)
         outputs = [
             files.write(PDF, (folder / "paper.pdf").read_bytes()),
@@ -50,6 +60,17 @@ def update(jobs: list[Job]) -> None:
         ]
     files.stamp("paper", inputs, outputs)
     print(f"Paper: {PDF}")
+
+
+def for_site(pdf: bytes) -> bytes:
+    """The paper, with its links to the notebooks turned into links to the pages beside it.
+
+    This needs no TeX. Each new link is padded to the length of the old one, since a PDF finds its
+    objects by their offsets.
+    """
+    return NOTEBOOK_LINK.sub(
+        lambda link: (b"/URI(./%b.html%b)" % link.groups()).ljust(len(link[0])), pdf
+    )
 
 
 def definitions(job: Job) -> str:
@@ -106,12 +127,11 @@ def bitmap_fonts(folder: Path, log: str) -> list[str]:
 
 def archive(folder: Path) -> bytes:
     """A tarball that pdflatex alone compiles, with no owner or time in it."""
+    sources = [path for path in used_files(folder) if path != LINKS]
+    sources += [Path(bib.name) for bib in sorted(folder.glob("*.bib"))]
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w") as tar:
-        for path in [
-            *used_files(folder),
-            *(Path(bib.name) for bib in sorted(folder.glob("*.bib"))),
-        ]:
+        for path in sources:
             member = tarfile.TarInfo(path.as_posix())
             member.size = (folder / path).stat().st_size
             tar.addfile(member, io.BytesIO((folder / path).read_bytes()))

@@ -52,7 +52,8 @@ def built(tmp_path_factory):
     """The mock project after `make record`, for a user whose own python3 kernel is broken."""
     project = Project(tmp_path_factory.mktemp("built") / "a project")
     shutil.copytree(ROOT / "tests/build/mock", project.root)
-    for path in ("Makefile", "paper/preamble.tex", "src/localpower/replication/report.py"):
+    macros = ["paper/preamble.tex", "paper/marks.tex"]
+    for path in ("Makefile", *macros, "src/localpower/replication/report.py"):
         shutil.copy(ROOT / path, project / path)
     (project / "src/localpower/__init__.py").touch()
     (project / "src/localpower/unused.py").touch()

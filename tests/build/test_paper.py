@@ -1,16 +1,51 @@
 """The paper's checks, and the site that stands around it."""
 
 import re
+import subprocess
+import tarfile
 
 import pytest
 from bs4 import BeautifulSoup
 
-from tools import tex
+from tools import files, paper, tex
 from tools.__main__ import main
 from tools.files import BuildError
 
 pytestmark = pytest.mark.xdist_group("mock")
 needs_tex = pytest.mark.skipif(not tex.is_present(), reason="`make paper` installs TeX")
+MARK = r"\input{marks}\defineresult{result ledger/mark.moments.mean}{ok}\checked{moments.mean}"
+
+
+def addresses(pdf):
+    return sorted({link.decode() for link in re.findall(rb"/URI ?\((.*?)\)", pdf.read_bytes())})
+
+
+@needs_tex
+def test_each_link_works_from_where_its_copy_of_the_paper_lies(project, tmp_path):
+    ending = MARK + r"\pagelimit{2}\ledgerrow{moments}The row.\end{document}"
+    project.replace("paper/paper.tex", r"\end{document}", ending)
+    main("all", {})
+    committed, published = project / "paper/paper.pdf", project / "build/site/paper.pdf"
+    for copy in (committed, published):
+        assert len(addresses(copy)) == 3
+        for address in addresses(copy):
+            path, _, anchor = address.partition("#")
+            assert anchor in (copy.parent / path).read_text()
+    assert addresses(published) == [
+        "./catalogue.html",
+        "./catalogue.html#count",
+        "./family-gamma.html",
+    ]
+    assert published.stat().st_size == committed.stat().st_size  # or its offsets would be wrong
+    [row] = re.findall(rb"/GoTo /D (\(section\*.\d+\))", committed.read_bytes())
+    assert re.search(re.escape(row) + rb" \d+ 0 R", committed.read_bytes())
+
+    with tarfile.open(paper.ARCHIVE) as archive:
+        for name in archive.getnames():
+            files.write(tmp_path / "arxiv" / name, archive.extractfile(name).read())
+    command = ["pdflatex", "-interaction=nonstopmode", "paper"]
+    subprocess.run(command, cwd=tmp_path / "arxiv", check=True, capture_output=True)
+    assert addresses(tmp_path / "arxiv/paper.pdf") == []
 
 
 @needs_tex
@@ -32,6 +67,10 @@ def test_the_site_maps_each_float_to_its_notebook(project):
         (
             r"\ref{lost} \cite{nobody} \par\rule{7in}{1pt}\par \font\bitmap=ecrm1000 \bitmap a",
             ["Reference `lost'", "Citation `nobody'", "Overfull", "Type 3 font in ecrm1000"],
+        ),
+        (
+            MARK + r"\newpage More. \pagelimit{1}",
+            ["Hyper reference `ledger:moments'", "The main text has 2 pages, and the limit is 1"],
         ),
     ],
 )

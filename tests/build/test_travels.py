@@ -54,10 +54,12 @@ def test_an_installed_package_runs_by_itself_without_jupyter(unpacked, tmp_path,
     assert "holds" in run("venv/bin/localpower", "verify", cwd=tmp_path)
 
 
-def test_the_arxiv_tarball_alone_gives_the_same_paper(tmp_path, monkeypatch):
+def test_the_arxiv_tarball_gives_the_same_paper_but_for_its_links(tmp_path, monkeypatch):
     for name, value in paper.ENVIRONMENT.items():
         monkeypatch.setenv(name, value)
     run("tar", "xzf", ROOT / paper.ARCHIVE, cwd=tmp_path)
+    assert not (tmp_path / paper.LINKS).exists()
+    (tmp_path / paper.LINKS).write_text(paper.ADDRESS)  # all that the repository's copy adds
     for _ in range(4):
         run("pdflatex", "-interaction=nonstopmode", "paper", cwd=tmp_path)
     assert files.digest(tmp_path / "paper.pdf") == files.digest(ROOT / paper.PDF)
