@@ -42,6 +42,10 @@ class Tabular:
         }
         return pd.DataFrame({name: np.ravel(v) for name, v in {**self._grid(), **wide}.items()})
 
+    def to_dict(self) -> dict[str, Any]:
+        """Every field, in Python's own numbers, lists and dicts."""
+        return {name: _builtin(value) for name, value in vars(self).items()}
+
     def __repr__(self) -> str:
         table = self.to_frame().to_string(float_format=_digits, index_names=False, max_rows=24)
         return "\n".join([*self._heading(), "", table, *self._notes()])
@@ -54,6 +58,12 @@ class Tabular:
             "<br>".join(map(html.escape, p)) for p in (self._heading(), self._notes())
         )
         return f"<p>{heading}</p>{table}" + (f"<p>{notes}</p>" if notes else "")
+
+
+def _builtin(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _builtin(item) for key, item in value.items()}
+    return np.asarray(value).tolist()
 
 
 def _digits(value: float) -> str:

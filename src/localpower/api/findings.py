@@ -1,39 +1,120 @@
 """What the functions that take data return."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from localpower import arguments
 from localpower.api.results import ByTest, Result
-from localpower.display import equations
+from localpower.display import Tabular, equations
 from localpower.theory.statistics import TESTS
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class FourTests(Result):
-    """The four tests on one data set. `estimate` is unrestricted, `restricted` under the null."""
+    """The four tests on one data set. `estimate` is unrestricted, `restricted` under the null.
+
+    A test of one parameter has the signed `root` of each statistic. `standard_error`, which is
+    that of the p-values, `replications` and `seed` are None unless the method is simulation.
+    """
 
     statistic: ByTest
     pvalue: ByTest
     df: int
-    n: int
+    n: int | None
     estimate: Mapping[str, float]
     restricted: Mapping[str, float]
     notes: tuple[str, ...]
+    alternative: str = "two-sided"
+    method: str = "chi-square"
+    root: ByTest | None = None
+    standard_error: ByTest | None = None
+    replications: int | None = None
+    seed: int | None = None
 
     def _heading(self) -> list[str]:
-        return [
+        lines = [
             *super()._heading(),
-            f"Estimate from {self.n} observations: {equations(self.estimate)}",
+            _estimate_line(self.n, self.estimate),
             f"Estimate under the null: {equations(self.restricted)}",
         ]
+        if self.method == "exact":
+            lines.append("P-values from the exact law")
+        if self.method == "simulation":
+            lines.append(
+                f"P-values by simulation ({self.replications:,} replications, seed {self.seed})"
+            )
+        return lines
 
     def _columns(self) -> dict[str, Mapping[str, Any]]:
-        return {
-            "statistic": self.statistic,
-            "df": dict.fromkeys(TESTS, self.df),
-            "pvalue": self.pvalue,
-        }
+        columns: dict[str, Mapping[str, Any]] = {"statistic": self.statistic}
+        if self.root is not None and self.alternative != "two-sided":
+            columns["root"] = self.root
+        else:
+            columns["df"] = dict.fromkeys(TESTS, self.df)
+        columns["pvalue"] = self.pvalue
+        if self.standard_error is not None:
+            columns["standard_error"] = self.standard_error
+        return columns
 
     def _notes(self) -> list[str]:
         return list(self.notes)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Intervals(Tabular):
+    """Each test's interval for each parameter: ``found["gradient"]["shape"]`` is (lower, upper)."""
+
+    model: str
+    confidence: float
+    n: int | None
+    estimate: Mapping[str, float]
+    ends: ByTest
+    notes: tuple[str, ...]
+
+    def __getitem__(self, test: str) -> Mapping[str, tuple[float, float]]:
+        return dict(self.ends[test])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(TESTS)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The parameters that have intervals."""
+        return tuple(self["lr"])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A DataFrame with a row for each parameter and test."""
+        import pandas as pd
+
+        rows = pd.MultiIndex.from_product([self.parameters, TESTS], names=["parameter", "test"])
+        return pd.DataFrame([self[test][name] for name, test in rows], rows, ["lower", "upper"])
+
+    def plot(self, ax: "Axes | None" = None, parameters: Any = None) -> "Axes":
+        """Draw the intervals, of all `parameters` or of those named, and return the axes."""
+        from localpower.api import forest
+
+        names = [parameters] if isinstance(parameters, str) else parameters
+        names = self.parameters if names is None else names
+        chosen = [arguments.choice("each of parameters", name, self.parameters) for name in names]
+        ends = {name: {test: self[test][name] for test in TESTS} for name in chosen}
+        return forest.draw(ax, ends, self.estimate, self.confidence)
+
+    def _heading(self) -> list[str]:
+        return [
+            self.model,
+            _estimate_line(self.n, self.estimate),
+            f"Confidence intervals of {100 * self.confidence:.10g}%, by inverting each test",
+        ]
+
+    def _notes(self) -> list[str]:
+        return list(self.notes)
+
+
+def _estimate_line(n: int | None, estimate: Mapping[str, float]) -> str:
+    source = "" if n is None else f" from {n} observations"
+    return f"Estimate{source}: {equations(estimate)}"

@@ -1,14 +1,16 @@
 """What every model offers to the methods."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from localpower import arguments, released
 from localpower.arguments import Array
+from localpower.models import hypotheses
 from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
 from localpower.theory.statistics import (
@@ -76,6 +78,7 @@ class Model(ABC):
     title: str
     ranges: dict[str, Interval]
     default_n: int | None = None
+    terms: hypotheses.Terms = MappingProxyType({})
     notes: tuple[str, ...] = ()  # what every result for this model must tell its user
     estimator = "ml"  # the one in the gradient statistic; the other three always use θ̂
 
@@ -89,6 +92,11 @@ class Model(ABC):
     def parameters(self) -> tuple[str, ...]:
         """The names of the unknown parameters."""
         return tuple(self.ranges)
+
+    @property
+    def testable(self) -> tuple[str, ...]:
+        """The parameters that a hypothesis may name, which come first."""
+        return self.parameters
 
     @abstractmethod
     def cumulants(self, theta: Any) -> Cumulants:
@@ -116,6 +124,10 @@ class Model(ABC):
     def resized(self, n: int) -> "Model":
         """The model for a study of n observations."""
         return self
+
+    def transformed(self, T: Array, names: Sequence[str]) -> "Model":
+        """The model with new parameters ψ of these `names`, where the testable ones are Tψ."""
+        raise ValueError(f"null must give values by name: {self.title} takes no other restriction")
 
     def sample_width(self, n: int) -> int:
         """How many numbers make up a simulated sample of size n, which sets the cost of a fit."""
@@ -174,6 +186,15 @@ class Model(ABC):
 
     def null(self, given: Any) -> dict[int, float]:
         """The checked null hypothesis, in the model's order of parameters."""
+        if hypotheses.is_written(given):
+            written = given
+            given = hypotheses.restrictions(written, self.testable, self.terms).solution()
+            if given is None:
+                raise ValueError(
+                    f"null must fix each parameter that it names here, got {written!r}"
+                )
+        elif hasattr(given, "items"):
+            given = hypotheses.by_name(given, self.parameters, self.terms)
         values = self.values("null", given)
         return {
             i: arguments.number(f"null {name}", values[name].tolist())

@@ -1,11 +1,12 @@
 """The rows of a regression: covariates, offsets and weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from localpower.arguments import Array, finite, require
+from localpower.models.hypotheses import Terms, formula_terms
 
 BLOCK = 2048  # rows at a time, so that they stay in the cache and the cost stays linear
 
@@ -21,6 +22,7 @@ class Design:
     offset: Array
     weights: Array  # a row's variance is V(μ) · dispersion / weight
     counts: Array  # how many observations a row stands for
+    terms: Terms = field(default_factory=dict)  # the columns of each term of the formula
 
     @classmethod
     def of(cls, model: Any) -> tuple["Design", Array]:
@@ -39,12 +41,12 @@ class Design:
         names = tuple(map(str, model.exog_names))
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the columns must have different names, got {twice[0]!r} twice")
-        return cls(names, matrix, offset, weights, counts).rows(kept), np.asarray(model.endog)[kept]
+        design = cls(names, matrix, offset, weights, counts, formula_terms(model))
+        return design.rows(kept), np.asarray(model.endog)[kept]
 
     def rows(self, index: Array) -> "Design":
-        return Design(
-            self.names, *(a[index] for a in (self.matrix, self.offset, self.weights, self.counts))
-        )
+        arrays = ("matrix", "offset", "weights", "counts")
+        return replace(self, **{name: getattr(self, name)[index] for name in arrays})
 
     def columns(self, index: list[int]) -> "Design":
         return replace(

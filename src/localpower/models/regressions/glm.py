@@ -58,6 +58,7 @@ class GLM(Model):
         if dispersion is None:
             dispersion = "ml"
         self.design, self.family, self.response = design, family, response(family)
+        self.terms = design.terms
         self.default_n = round(design.counts.sum())
         self.title = f"{self.response.family} regression, {self.response.link} link"
         self.ranges = {name: Interval() for name in design.names}
@@ -72,6 +73,10 @@ class GLM(Model):
         else:
             self.ranges["dispersion"] = Interval(lower=0)
         self.dispersion = dispersion
+
+    @property
+    def testable(self) -> tuple[str, ...]:
+        return self.design.names
 
     def null(self, given: Any) -> dict[int, float]:
         null = super().null(given)

@@ -1,0 +1,53 @@
+"""From what a user passes as a model and data to a model of ours and its one sample."""
+
+from typing import Any
+
+import numpy as np
+
+from localpower import arguments
+from localpower.arguments import Array
+from localpower.models.base import Model
+from localpower.models.regressions.fitted import is_regression, regression
+from localpower.models.regressions.glm import GLM
+from localpower.models.univariate.family import Family
+
+
+def observed(source: Any, data: Any, dispersion: float | str | None) -> tuple[Model, Array]:
+    """The model and its checked sample, which is empty if the model holds its own data."""
+    if isinstance(source, GLM):
+        raise ValueError("a model from glm() has no data: give the statsmodels GLM itself")
+    if dispersion is not None and not is_regression(source):
+        arguments.choice("except for a GLM, dispersion", dispersion, ["ml"])
+    if isinstance(source, Family):
+        return source, _sample(source, data)
+    model: Model
+    if is_regression(source):
+        model, sample = regression(source, dispersion)
+    else:
+        own = source if isinstance(source, Model) else Model.checked(source)
+        model, sample = own, np.empty(0)
+    if data is not None:
+        raise ValueError(
+            "data must be left out for a model that has its own; pass the rest by name"
+        )
+    return model, sample
+
+
+def _sample(family: Family, data: Any) -> Array:
+    if data is None:
+        raise ValueError("data must be given: the observations")
+    array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.asarray(data)
+    sample = arguments.finite("data", array.astype(float) if array.dtype == bool else array)
+    if not sample.size:
+        raise ValueError("data must not be empty, got 0 observations")
+    if sum(length > 1 for length in sample.shape) > 1:
+        raise ValueError(f"data must be one column of observations, got shape {sample.shape}")
+    kind = "whole numbers in" if family.file.lattice else "in"
+    ends = family.file.interval
+    support = f"{kind} the support of {family.name}, from {ends.lower:g} to {ends.upper:g}"
+    sample = sample.ravel()
+    possible = family.possible(sample)
+    if not possible.all() and sample[~possible][0] in (ends.lower, ends.upper):
+        support += ", but not an end at which the density is 0 or infinite"
+    arguments.require("data", sample, possible, support)
+    return sample
