@@ -10,6 +10,7 @@ from localpower import released
 
 if TYPE_CHECKING:
     from localpower.api.four_tests import four_tests
+    from localpower.api.intervals import intervals
     from localpower.api.power import power
     from localpower.api.sample_size import sample_size
     from localpower.models.regressions.glm import glm
@@ -17,7 +18,17 @@ if TYPE_CHECKING:
     from localpower.theory.expansion import Cumulants, expand
     from localpower.theory.statistics import TESTS
 
-__all__ = ["TESTS", "Cumulants", "expand", "family", "four_tests", "glm", "power", "sample_size"]
+__all__ = [
+    "TESTS",
+    "Cumulants",
+    "expand",
+    "family",
+    "four_tests",
+    "glm",
+    "intervals",
+    "power",
+    "sample_size",
+]
 
 # Imported on first use, so that `localpower --help` does not wait for scipy and sympy.
 _HOMES = {
@@ -27,6 +38,7 @@ _HOMES = {
     "family": "models.univariate.catalogue",
     "glm": "models.regressions.glm",
     "four_tests": "api.four_tests",
+    "intervals": "api.intervals",
     "power": "api.power",
     "sample_size": "api.sample_size",
 }

@@ -1,0 +1,238 @@
+"""Confidence intervals: the null values of one parameter that each test does not reject.
+
+Wald's statistic is quadratic in the null value, so one fit gives its interval. For the other
+three, each side of the estimate is first surveyed at growing distances, until every test has
+rejected and somewhat beyond. That brackets each end, and shows whether a test accepts again
+farther out. The ends are then found by inverse interpolation, guarded by bisection, on the root
+of the statistic, which is nearly linear. One fit gives all four statistics, so each end is
+interpolated through the fits made for the others too. A library's root finder would start afresh
+for each, and take twice as many fits.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import interpolate, special
+
+from localpower.arguments import Array
+from localpower.models.base import Fits, Model
+from localpower.theory.statistics import TESTS
+
+LR, WALD, SCORE, GRADIENT = range(len(TESTS))
+
+ROOT_TOLERANCE = 1e-6  # an end is this near its critical root, and one more interpolation follows
+BRACKET_TOLERANCE = 1e-9  # relative; a bracket so narrow holds a jump, or the end of the statistic
+MAX_STEPS = 80  # for one end; bisection alone needs about half as many
+INTERPOLATION_POINTS = 4
+PROBE = 1e-6  # the relative distance from the estimate at which its standard error is read
+LONGEST_FIRST_STEP = 0.5  # in a logarithmic or logit coordinate
+LOOK_BEYOND = (2, 8, 64)  # multiples of the distance at which the last test first rejected
+FINE_SURVEY = 48  # further null values on a side where the likelihood has another peak
+NEGLIGIBLE_ROOT = 0.01  # a null value with this likelihood ratio root stands for the edge
+# How far a survey goes. In a logarithmic or logit coordinate, formulas turn to rounding noise
+# near e^±36; otherwise the reach is a multiple of the first step.
+LOGARITHMIC_REACH, LINEAR_REACH = 32, 1e9
+PLATEAU = 1e-3  # a root that moved less in the last doubling of the distance has reached its limit
+
+
+@dataclass
+class Limits:
+    """The four intervals of one parameter. An end that could not be found is nan."""
+
+    ends: Array  # (4, 2)
+    also_accepted: dict[str, float] = field(default_factory=dict)  # by test: a value outside
+
+
+def first_fit(model: Model, sample: Array) -> Fits:
+    """Fits that hold the free estimate. Their hypothesis, which is of no interest, is any one."""
+    interval = model.ranges[model.parameters[0]]
+    return model.fit(sample[None], {0: float(interval.point(0.0))})
+
+
+def invert(
+    model: Model, sample: Array, parameter: int, estimate: float, confidence: float
+) -> Limits:
+    """The interval around the parameter's `estimate` in which each test accepts."""
+    profile = _Profile(model, sample, parameter)
+    critical = float(-special.ndtri((1 - confidence) / 2))
+    at_edge = not profile.range.contains(estimate)
+    if at_edge:
+        centre, step = _towards_edge(profile, estimate)
+    else:
+        centre = float(profile.range.coordinate(estimate))
+        step = critical * _standard_error(profile, centre)
+
+    limits = Limits(np.full((len(TESTS), 2), estimate))
+    for column, direction in enumerate((-1, 1)):
+        if at_edge and estimate == profile.edge(direction):
+            continue
+        side = _Side(profile, centre, direction, critical)
+        side.survey(step)
+        for test in (LR, SCORE, GRADIENT):
+            if at_edge and side.always_rejects(test):
+                continue
+            limits.ends[test, column] = side.end(test)
+            if (value := side.accepted_again(test)) is not None:
+                limits.also_accepted[TESTS[test]] = value
+    limits.ends[WALD] = _wald(profile, estimate, critical)
+    return limits
+
+
+class _Profile:
+    """The tests of one parameter, at null values given in its unbounded coordinate."""
+
+    def __init__(self, model: Model, sample: Array, parameter: int) -> None:
+        self.model, self.sample, self.parameter = model, sample, parameter
+        self.range = list(model.ranges.values())[parameter]
+        self.tried: dict[float, Array] = {}  # the roots, by null value
+
+    def edge(self, direction: int) -> float:
+        return self.range.upper if direction > 0 else self.range.lower
+
+    def roots(self, coordinate: float) -> Array:
+        """The root of each statistic; nan where there is none, or it has no chi-square law."""
+        null = float(self.range.point(coordinate))
+        if not self.range.contains(null):  # it has rounded to the edge
+            return np.full(len(TESTS), np.nan)
+        if null not in self.tried:
+            fits = self.model.fit(self.sample[None], {self.parameter: null})
+            self.tried[null] = np.sqrt(np.maximum(fits.statistics[:, 0], 0))
+            if fits.indefinite is not None:
+                self.tried[null][fits.indefinite[:, 0]] = np.nan
+        return self.tried[null]
+
+
+class _Side:
+    """The roots of the statistics at the distances tried on one side of the estimate."""
+
+    def __init__(self, profile: _Profile, centre: float, direction: int, critical: float) -> None:
+        self.profile, self.centre, self.direction = profile, centre, direction
+        self.critical = critical
+        self.tried: dict[float, Array] = {0.0: np.zeros(len(TESTS))}
+
+    def at(self, distance: float) -> Array:
+        if distance not in self.tried:
+            self.tried[distance] = self.profile.roots(self.centre + self.direction * distance)
+        return self.tried[distance]
+
+    def value(self, distance: float) -> float:
+        return float(self.profile.range.point(self.centre + self.direction * distance))
+
+    def table(self, test: int) -> tuple[Array, Array]:
+        distances = np.array(sorted(self.tried))
+        return distances, np.array([self.tried[d][test] for d in distances])
+
+    def survey(self, step: float) -> None:
+        """Go out until each test has rejected, or has ceased to exist; then look beyond."""
+        reach = LOGARITHMIC_REACH if self.profile.range.ends else LINEAR_REACH * step
+        distance, undecided = step, np.arange(len(TESTS)) != WALD
+        while True:
+            undecided &= self.at(distance) <= self.critical
+            if not undecided.any() or distance >= reach:
+                break
+            far = distance >= LOOK_BEYOND[-1] * step
+            distance = min(distance * (LOOK_BEYOND[-1] if far else 2), reach)
+        for multiple in LOOK_BEYOND:
+            self.at(min(multiple * distance, reach))
+        if self._has_another_peak():
+            for distance in np.geomspace(step / 2, min(max(self.tried), 256 * step), FINE_SURVEY):
+                self.at(distance)
+
+    def _has_another_peak(self) -> bool:
+        """Whether the likelihood rises again, or the score turns, on the way out."""
+        _, likelihood_ratio = self.table(LR)
+        _, gradient = self.table(GRADIENT)
+        turned = (gradient == 0) & (likelihood_ratio > NEGLIGIBLE_ROOT)
+        return bool((np.diff(likelihood_ratio) < -PLATEAU).any() or turned.any())
+
+    def always_rejects(self, test: int) -> bool:
+        """Whether the statistic is infinite, as it then is at every null value."""
+        return bool(np.isinf(self.table(test)[1]).any())
+
+    def end(self, test: int) -> float:
+        """The nearest null value at which the test rejects, or the edge if there is none."""
+        misses = [np.inf, np.inf]
+        for _ in range(MAX_STEPS):
+            distances, roots = self.table(test)
+            if (roots <= self.critical).all():
+                return self.profile.edge(self.direction)
+            first = int(np.argmin(roots <= self.critical))
+            inner, outer = distances[first - 1], distances[first]
+            if np.isnan(roots[first]) and _has_levelled(distances[:first], roots[:first]):
+                return self.profile.edge(self.direction)
+            if outer - inner < BRACKET_TOLERANCE * outer:
+                return self.value(outer) if roots[first] > self.critical else np.nan
+            guess = self._interpolated(distances, roots, first)
+            if (abs(roots[first - 1 : first + 1] - self.critical) < ROOT_TOLERANCE).any():
+                return self.value(np.clip(np.nan_to_num(guess, nan=inner), inner, outer))
+            miss = np.nanmin(abs(roots[first - 1 : first + 1] - self.critical))
+            converging = miss < misses[-2] / 2
+            misses.append(miss)
+            self.at(guess if inner < guess < outer and converging else (inner + outer) / 2)
+        return np.nan
+
+    def _interpolated(self, distances: Array, roots: Array, first: int) -> float:
+        """The distance at the critical root, from the nearest points of the rise through it."""
+        start, stop = first - 1, first
+        while start > 0 and roots[start - 1] < roots[start]:
+            start -= 1
+        while stop < len(roots) and roots[stop - 1] < roots[stop] < np.inf:
+            stop += 1
+        distances, roots = distances[start:stop], roots[start:stop]
+        nearest = np.argsort(abs(roots - self.critical))[:INTERPOLATION_POINTS]
+        if len(nearest) < 2:
+            return np.nan
+        return float(
+            interpolate.krogh_interpolate(roots[nearest], distances[nearest], self.critical)
+        )
+
+    def accepted_again(self, test: int) -> float | None:
+        """A null value beyond the end that the test accepts, if one was seen."""
+        distances, roots = self.table(test)
+        beyond = np.cumsum(roots > self.critical + ROOT_TOLERANCE) > 0
+        again = distances[beyond & (roots < self.critical - ROOT_TOLERANCE)]
+        return self.value(again[0]) if again.size else None
+
+
+def _has_levelled(distances: Array, roots: Array) -> bool:
+    """Whether the root all but stood still while the distance last doubled."""
+    earlier = (distances > 0) & (distances <= distances[-1] / 2)
+    return bool(earlier.any() and abs(roots[-1] - roots[earlier][-1]) < PLATEAU)
+
+
+@np.errstate(all="ignore")
+def _standard_error(profile: _Profile, centre: float) -> float:
+    """A rough one, in the unbounded coordinate: it only sets the first step of the survey."""
+    size = 1.0 if profile.range.ends else abs(centre) or 1.0
+    error = PROBE * size / profile.roots(centre + PROBE * size)[WALD]
+    if profile.range.ends:
+        return error if 0 < error < LONGEST_FIRST_STEP else LONGEST_FIRST_STEP
+    return error if 0 < error < np.inf else size / 10
+
+
+def _towards_edge(profile: _Profile, edge: float) -> tuple[float, float]:
+    """For an estimate at the edge: a point as good as the edge, and a first step back from it."""
+    direction, distance = (1 if edge == profile.range.upper else -1), 1.0
+    for _ in range(MAX_STEPS):
+        root = profile.roots(direction * distance)[LR]
+        if root < NEGLIGIBLE_ROOT:
+            break
+        distance = distance / 3 if np.isnan(root) else 2 * distance
+    return direction * distance, distance / 2
+
+
+@np.errstate(all="ignore")
+def _wald(profile: _Profile, estimate: float, critical: float) -> Array:
+    """From the statistic at any null value, cut to the parameter's range."""
+    roots = {null: found[WALD] for null, found in profile.tried.items()}
+    known = [null for null, root in roots.items() if not np.isnan(root) and null != estimate]
+    if not known:
+        return np.full(2, np.nan)
+    null = min(known, key=lambda null: abs(roots[null] - critical))
+    whole = np.array([profile.range.lower, profile.range.upper])
+    if roots[null] == 0:
+        return whole
+    if np.isinf(estimate):  # the statistic is the same at every null value
+        return whole if roots[null] <= critical else np.full(2, estimate)
+    half_width = abs(estimate - null) * critical / roots[null]
+    return np.clip([estimate - half_width, estimate + half_width], *whole)
