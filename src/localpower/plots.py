@@ -1,7 +1,12 @@
-"""The look of the figures: the paper's width and typeface, and a style for each test."""
+"""The look of the figures: a style for each test, and the paper's width and typeface.
+
+`lines`, `marks` and `rule` draw on any axes and change none of matplotlib's settings, so they serve
+for a user's own figure; its `legend()` then names the tests. `panels` and `legend` are for the
+figures of the paper.
+"""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -9,33 +14,61 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredText
 
 from localpower.theory.statistics import TESTS
 
 NAMES = {"lr": "likelihood ratio", "wald": "Wald", "score": "score", "gradient": "gradient"}
 
-# Okabe and Ito's colours. The score test often coincides with another, so it is a broad band
-# beneath the rest.
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = {"lr": "#222222", "wald": "#D55E00", "score": "#0072B2", "gradient": "#009E73"}
+
+# Curves often coincide, so they are stacked from the most ink to the least: the solid line lies
+# lowest, and shows through the gaps of the dashes, which show between the dots.
 LINES: dict[str, dict[str, Any]] = {
-    "lr": {"color": "#222222", "linewidth": 0.9, "linestyle": (0, (6, 1.5, 1, 1.5)), "zorder": 3},
-    "wald": {"color": "#D55E00", "linewidth": 1.3, "linestyle": (0, (3.5, 1.8)), "zorder": 4},
-    "score": {"color": "#9AD2F2", "linewidth": 3.8, "zorder": 2},
-    "gradient": {"color": "#007A5A", "linewidth": 1.2, "zorder": 3},
-}
-MARKS: dict[str, dict[str, Any]] = {
-    "lr": {"marker": "x", "markersize": 3.2, "color": "#222222", "zorder": 6},
-    "wald": {"marker": "v", "markersize": 2.6, "color": "#D55E00", "zorder": 6},
+    "lr": {"color": COLOURS["lr"], "linewidth": 0.7, "linestyle": (0, (11, 3)), "zorder": 3.5},
+    "wald": {"color": COLOURS["wald"], "linewidth": 1.3, "linestyle": (0, (2.8, 2.2)), "zorder": 3},
     "score": {
-        "marker": "o",
-        "markersize": 5.4,
-        "color": "#3A9BD5",
-        "fillstyle": "none",
-        "zorder": 5,
+        "color": COLOURS["score"],
+        "linewidth": 1.9,
+        "linestyle": (0, (0.01, 2.5)),
+        "dash_capstyle": "round",
+        "zorder": 4,
     },
-    "gradient": {"marker": "o", "markersize": 2.3, "color": "#007A5A", "zorder": 6},
+    "gradient": {"color": COLOURS["gradient"], "linewidth": 1.2, "zorder": 2},
+}
+
+# Likewise the marks are open, and of different shapes, so that none covers another.
+MARKS: dict[str, dict[str, Any]] = {
+    test: {
+        "marker": marker,
+        "markersize": size,
+        "color": COLOURS[test],
+        "fillstyle": "none",
+        "markeredgewidth": 0.8,
+        "zorder": 5,
+    }
+    for test, marker, size in [
+        ("lr", "x", 3.6),
+        ("wald", "v", 3.8),
+        ("score", "o", 6.2),
+        ("gradient", "s", 3.2),
+    ]
+}
+
+# A variant of the gradient test, such as one with a corrected estimator.
+VARIANT: dict[str, Any] = {
+    "color": "#AA3377",
+    "linewidth": 1.1,
+    "linestyle": (0, (5, 1.2, 1, 1.2)),
+    "zorder": 4.5,
 }
 GREY = "#8A8A8A"
 DISTANCE = "distance from the null value, in standard errors"
+TEXT_WIDTH = 6.3  # inches
+SMALL = 8.5  # points: the size of a label inside a panel
+BAR = 2  # standard errors on each side of a simulated point
+TIE = 1e-9  # powers this near differ only by rounding
 
 STYLE: Any = {
     "font.family": ["cmr10", "DejaVu Serif"],
@@ -64,13 +97,14 @@ def panels(
     matplotlib.rcParams.update(STYLE)
     # cmr10 has no valid creation date, which fontTools would remark on for every PDF.
     logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
-    figure = Figure(figsize=(6.3, height), layout="constrained")
+    figure = Figure(figsize=(TEXT_WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **sharing)
 
 
 def lines(axes: Axes, x: Any, values: Mapping[str, Any]) -> None:
+    """A curve for each test in `values`."""
     for test in values:
-        axes.plot(x, values[test], **LINES[test])
+        axes.plot(x, values[test], label=_label(axes, test), **LINES[test])
 
 
 def marks(
@@ -78,41 +112,56 @@ def marks(
 ) -> None:
     """Points, with bars of two standard errors."""
     for test in values:
-        axes.plot(x, values[test], linestyle="none", **MARKS[test])
+        axes.plot(x, values[test], linestyle="none", label=_label(axes, test), **MARKS[test])
         if errors:
-            low, high = (values[test] + k * errors[test] for k in (-2, 2))
-            axes.vlines(x, low, high, color=MARKS[test]["color"], linewidth=0.6)
+            low, high = values[test] - BAR * errors[test], values[test] + BAR * errors[test]
+            axes.vlines(x, low, high, color=COLOURS[test], linewidth=0.6)
+
+
+def _label(axes: Axes, test: str) -> str | None:
+    """The test's name for a legend, unless these axes have it already."""
+    _, labels = axes.get_legend_handles_labels()
+    return None if NAMES[test] in labels else NAMES[test]
 
 
 def rule(axes: Axes, y: float = 0) -> None:
-    """A quiet horizontal line to read the curves against."""
+    """A faint horizontal line to read the curves against."""
     axes.axhline(y, color=GREY, linewidth=0.5, zorder=1)
 
 
 def ties(values: Mapping[str, Any]) -> list[list[str]]:
     """The tests, grouped with those whose values are the same."""
     groups = (
-        [b for b in values if np.allclose(values[a], values[b], atol=1e-9, rtol=0)] for a in values
+        [b for b in values if np.allclose(values[a], values[b], atol=TIE, rtol=0)] for a in values
     )
     return [list(group) for group in dict.fromkeys(map(tuple, groups))]
 
 
-def tie_label(group: list[str]) -> str:
-    return (
-        "all four equal" if len(group) == len(TESTS) else " = ".join(NAMES[test] for test in group)
-    )
+def tie_label(group: Sequence[str]) -> str:
+    """The name of one curve on which these tests coincide."""
+    if len(group) == len(TESTS):
+        return "all four equal"
+    return " = ".join(NAMES[test] for test in group)
+
+
+def note_ties(axes: Axes, values: Mapping[str, Any], corner: str = "lower left") -> None:
+    """Say in a corner of the panel which of the curves coincide."""
+    labels = "\n".join(tie_label(group) for group in ties(values) if len(group) > 1)
+    axes.add_artist(AnchoredText(labels, loc=corner, frameon=False, prop={"size": SMALL}))
 
 
 def legend(figure: Figure, groups: Any = TESTS, marked: bool = False, extra: Any = ()) -> None:
     """One legend above the panels. Each of `groups` is a test, or a list of tests that tie."""
-    handles: list[Any] = []
-    labels = []
-    for group in ([g] if isinstance(g, str) else g for g in groups):
-        styles = [LINES[t] for t in group] + [MARKS[t] | {"linestyle": ""} for t in group if marked]
-        styles.sort(key=lambda style: style["zorder"])
-        handles.append(tuple(Line2D([], [], **style) for style in styles))
-        labels.append(tie_label(group))
-    labels += [line.get_label() for line in extra]
-    figure.legend(
-        [*handles, *extra], labels, loc="outside upper center", ncols=len(labels), columnspacing=1.4
-    )
+    groups = [[group] if isinstance(group, str) else group for group in groups]
+    handles = [*(_handle(group, marked) for group in groups), *extra]
+    labels = [*map(tie_label, groups), *(line.get_label() for line in extra)]
+    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), columnspacing=1.4)
+
+
+def _handle(group: Sequence[str], marked: bool) -> tuple[Line2D, ...]:
+    """The lines of tests that tie, and their marks, stacked as they are in a panel."""
+    styles = [LINES[test] for test in group]
+    if marked:
+        styles += [MARKS[test] | {"linestyle": "none"} for test in group]
+    styles.sort(key=lambda style: style["zorder"])
+    return tuple(Line2D([], [], **style) for style in styles)
