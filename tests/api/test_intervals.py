@@ -1,0 +1,107 @@
+"""Intervals against closed forms, and against root finding on statistics written out here."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from matplotlib.figure import Figure
+from scipy import optimize, stats
+
+import localpower as lp
+
+Z = stats.norm.isf(0.025)
+
+
+@pytest.mark.parametrize(("k", "n"), [(0, 20), (20, 20), (1, 3), (5, 20), (2, 100_000), (0, 1)])
+@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.9999])
+def test_the_score_interval_for_a_proportion_is_wilsons(k, n, confidence):
+    found = lp.intervals(lp.family("bernoulli"), np.arange(n) < k, confidence)
+    wilson = stats.binomtest(k, n).proportion_ci(confidence, "wilson")
+    assert found["score"]["theta"] == pytest.approx(tuple(wilson), rel=1e-7, abs=1e-15)
+
+
+def test_with_no_events_the_likelihood_ratio_interval_starts_at_the_edge():
+    found = lp.intervals(lp.family("poisson"), [0] * 8)
+    assert found["lr"]["theta"] == pytest.approx((0, Z**2 / 16))
+    assert "of no use" in str(found)
+
+
+@pytest.mark.parametrize(("origin", "unit"), [(0, 1), (1e6, 1), (0, 1e-8), (-3e9, 1e7)])
+def test_a_normal_mean_in_any_units(origin, unit):
+    x, n = np.random.default_rng(1).normal(size=12), 12
+    ratios = {"lr": np.expm1(Z**2 / n), "wald": Z**2 / n, "score": Z**2 / (n - Z**2)}
+    found = lp.intervals(lp.family("normal"), origin + unit * x, parameters="mean")
+    for test, ratio in (ratios | {"gradient": ratios["score"]}).items():
+        half = x.std() * np.sqrt(ratio)
+        ends = (np.array(found[test]["mean"]) - origin) / unit
+        assert ends == pytest.approx([x.mean() - half, x.mean() + half], abs=1e-6)
+
+
+def test_a_bounded_statistic_gives_infinite_ends():
+    found = lp.intervals(lp.family("normal"), [1.0, 2.5, 2.0], parameters=["mean"])
+    assert found["score"]["mean"] == found["gradient"]["mean"] == (-np.inf, np.inf)
+    assert np.isfinite(found["lr"]["mean"]).all()
+
+
+def test_a_set_in_two_parts_is_said_to_be_so():
+    x = np.array([-10.3, -10, -9.8, 9.6, 10, 10.5])
+    found = lp.intervals(lp.family("cauchy", scale=1), x)
+    height = stats.cauchy.logpdf(x, found.estimate["location"]).sum()
+    ends = found["lr"]["location"]
+    drops = [2 * (height - stats.cauchy.logpdf(x, end).sum()) for end in ends]
+    assert drops == pytest.approx([Z**2] * 2)
+    assert "The lr set for location is not an interval" in str(found)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6, 1e6])
+def test_a_logistic_slope_against_refits_with_an_offset(unit):
+    data = sm.datasets.spector.load_pandas().data
+    family, others = sm.families.Binomial(), sm.add_constant(data[["TUCE", "PSI"]])
+    large = sm.GLM(data.GRADE, others.assign(GPA=data.GPA), family).fit(tol=1e-13)
+    estimate = large.params["GPA"]
+
+    def excess(value, test):
+        small = sm.GLM(data.GRADE, others, family, offset=value * data.GPA).fit(tol=1e-13)
+        gradient = (data.GRADE - small.mu) @ data.GPA * (estimate - value)
+        return {"lr": 2 * (large.llf - small.llf), "gradient": gradient}[test] - Z**2
+
+    fit = smf.glm("GRADE ~ GPA + TUCE + PSI", data.assign(GPA=data.GPA * unit), family=family)
+    found = lp.intervals(fit, parameters="GPA")
+    for test in ("lr", "gradient"):
+        ends = [optimize.brentq(excess, estimate, estimate + reach, (test,)) for reach in (-4, 4)]
+        assert unit * np.array(found[test]["GPA"]) == pytest.approx(ends, rel=1e-7)
+    assert unit * np.array(found["wald"]["GPA"]) == pytest.approx(large.conf_int().loc["GPA"])
+
+
+@pytest.fixture(scope="module")
+def counts():
+    frame = pd.DataFrame({"g": list("aabbcc"), "y": [2, 3, 7, 9, 4, 1]})
+    return smf.glm("y ~ C(g)", frame, family=sm.families.Poisson()).fit()
+
+
+def test_a_term_picks_its_coefficients(counts):
+    found = lp.intervals(counts, parameters="C(g)")
+    assert found.parameters == ("C(g)[T.b]", "C(g)[T.c]")
+    assert tuple(found.to_frame().loc["C(g)[T.b]", "score"]) == found["score"]["C(g)[T.b]"]
+    assert found.to_dict()["ends"]["lr"]["C(g)[T.c]"] == list(found["lr"]["C(g)[T.c]"])
+
+
+def test_the_plot_draws_each_interval_on_the_axes_given(counts):
+    found, axes = lp.intervals(counts), Figure().subplots()
+    assert found.plot(axes, parameters="Intercept") is axes
+    bars = {line.get_label(): tuple(line.get_xdata()) for line in axes.lines}
+    assert bars["gradient"] == found["gradient"]["Intercept"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"confidence": 95}, "confidence must be strictly between 0 and 1"),
+        ({"parameters": "shap"}, "did you mean 'shape'"),
+        ({"parameters": []}, "a name or a list of names"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        lp.intervals(lp.family("weibull"), [1, 2, 4], **options)
