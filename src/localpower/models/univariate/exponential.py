@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -55,6 +56,7 @@ class ExponentialFamily(Family):
         self._mean = self._compile(-centred.beta)
         self._levels = self._compile(centred.alpha, centred.log_zeta)
         self._slopes = self._compile(centred.alpha.diff(theta), centred.beta.diff(theta))
+        self._bend = self._compile(centred.alpha.diff(theta, 2))
         statistics = centred.statistics(null, theta, mean, 1)
         self._statistics = self.compile(
             [null, theta, mean], [*statistics.values(), centred.score(null, mean)]
@@ -174,16 +176,34 @@ class ExponentialFamily(Family):
         return super().possible(x) & np.isfinite(d) & ~np.isinf(v)
 
     @np.errstate(all="ignore")
-    def maximise(self, samples: Array, fixed: Null, start: Array | None = None) -> Fit:
-        mean, n = self._observed(samples)[0].mean(axis=1), samples.shape[1]
-        theta = np.full(len(mean), fixed[0]) if fixed else _invert(self.mean, self.grid, mean)
+    def likelihood(self, samples: Array, theta: Array) -> tuple[Array, Array, Array]:
+        mean, n, theta = self._observed(samples)[0].mean(axis=1), samples.shape[1], theta[:, 0]
         (alpha, log_zeta), (alpha_slope, beta_slope) = self._levels(theta), self._slopes(theta)
-        return Fit(
-            estimate=theta[:, None],
-            log_likelihood=-n * (log_zeta + alpha * mean),
-            score=(n * alpha_slope * (self.mean(theta) - mean))[:, None],
-            information=(n * alpha_slope * beta_slope)[:, None, None],
-            ending=np.where(np.isin(theta, self.grid[[0, -1]]), Ending.EDGE, Ending.INTERIOR),
+        residual = self.mean(theta) - mean
+        score = n * alpha_slope * residual
+        hessian = n * (self._bend(theta)[0] * residual - alpha_slope * beta_slope)
+        return -n * (log_zeta + alpha * mean), score[:, None], hessian[:, None, None]
+
+    @np.errstate(all="ignore")
+    def information(self, theta: Array) -> Array:
+        alpha_slope, beta_slope = self._slopes(theta[:, 0])
+        return (alpha_slope * beta_slope)[:, None, None]
+
+    @np.errstate(all="ignore")
+    def maximise(self, samples: Array, fixed: Null, start: Array | None = None) -> Fit:
+        if fixed:
+            return self.at(samples, np.full((len(samples), 1), fixed[0]))
+        mean = self._observed(samples)[0].mean(axis=1)
+        theta = _invert(self.mean, self.grid, mean)[:, None]
+        fit = self.at(samples, theta)
+        side = np.select([theta == self.grid[0], theta == self.grid[-1]], [-1.0, 1.0], 0)
+        end = np.where(side < 0, self.range.lower, self.range.upper)
+        return replace(
+            fit,
+            estimate=np.where((side != 0) & np.isfinite(end), end, theta),
+            ending=np.where(side[:, 0] != 0, Ending.EDGE, fit.ending),
+            pinned=side != 0,
+            outward=np.where(np.isinf(end), side, 0),
         )
 
     @np.errstate(all="ignore")

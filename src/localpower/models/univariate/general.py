@@ -77,7 +77,7 @@ class GeneralFamily(Family):
         return Fit(
             estimate=estimate,
             log_likelihood=height,
-            score=self._sums(samples, estimate)[1],
+            score=self.likelihood(samples, estimate)[1],
             information=np.broadcast_to(information, (len(samples), p, p)),
             ending=np.where(np.isnan(height), Ending.LOST, Ending.INTERIOR),
         )
@@ -99,7 +99,7 @@ class GeneralFamily(Family):
             [self.derivative(*i) for i in product(range(len(self.ranges)), repeat=3)]
         )
 
-    def _sums(self, samples: Array, theta: Array) -> tuple[Array, Array, Array]:
+    def likelihood(self, samples: Array, theta: Array) -> tuple[Array, Array, Array]:
         """The log-likelihood of each sample, with its gradient and Hessian."""
         sums = np.transpose(
             [v.sum(axis=1) for v in self._derivatives(samples, *theta.T[..., None])]
@@ -116,7 +116,7 @@ class GeneralFamily(Family):
         """
         theta, wavy = self.trials()[0], []
         x, _ = self.density.rule(theta)
-        _, first, second = self._sums(x[:, None], theta[None])
+        _, first, second = self.likelihood(x[:, None], theta[None])
         for j, interval in enumerate(self.ranges.values()):
             slope, bend = interval.derivatives(interval.coordinate(theta[j]))
             curvatures = second[:, j, j], second[:, j, j] * slope**2 + first[:, j] * bend
@@ -178,7 +178,7 @@ class GeneralFamily(Family):
             return point
 
         def objective(u: Array, rows: Array) -> tuple[Array, Array, Array]:
-            value, first, second = self._sums(samples[rows], place(u, rows))
+            value, first, second = self.likelihood(samples[rows], place(u, rows))
             maps = [i.derivatives(c) for i, c in zip(intervals, u.T, strict=True)]
             slope, bend = np.transpose(maps, (1, 2, 0))
             hessian = second[:, free][:, :, free] * slope[:, :, None] * slope[:, None, :]
