@@ -1,0 +1,1 @@
+"""Any likelihood: a Python function, or a statsmodels model that is no GLM."""
