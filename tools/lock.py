@@ -19,9 +19,13 @@ dependencies:
 """
 
 
+def pins(lock: str) -> list[str]:
+    """The lock's requirements, with their markers and without their hashes."""
+    return re.findall(r"^(\w.*?) \\$", lock, re.MULTILINE)
+
+
 def conda_environment(lock: str) -> str:
-    pins = re.findall(r"^(\w.*?) \\$", lock, re.MULTILINE)
-    return HEAD + "".join(f'      - "{pin}"\n' for pin in [*pins, "--editable ."])
+    return HEAD + "".join(f'      - "{pin}"\n' for pin in [*pins(lock), "--editable ."])
 
 
 if __name__ == "__main__":

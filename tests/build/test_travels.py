@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tools import files, paper
+from tools import files, lock, paper
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[2]
@@ -40,7 +40,7 @@ def test_an_installed_package_runs_by_itself_without_jupyter(unpacked, tmp_path,
         for command in (["init"], ["add", "."], ["commit", "--message=test"]):
             run(*git, *command, cwd=repository)
         source = f"git+{repository.as_uri()}"
-    pins = re.findall(r"^(\w.*?) \\$", (ROOT / "requirements.lock").read_text(), re.MULTILINE)
+    pins = lock.pins((ROOT / files.LOCK).read_text())
     (tmp_path / "pins.txt").write_text("\n".join(pins))
     uv = [sys.executable, "-m", "uv"]
     run(*uv, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
