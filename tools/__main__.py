@@ -55,7 +55,7 @@ def main(target: str, variables: dict[str, str]) -> None:
 
 
 def workers(variables: dict[str, str]) -> int:
-    """JOBS, or else make's -j, or else the cores that this process may use."""
+    """JOBS, or else the -j that Make 4.2 and later pass on, or else the cores that we may use."""
     if (count := variables.get("JOBS")) is not None:
         if not count.isdecimal() or int(count) < 1:
             raise BuildError(f"JOBS={count!r} must be a whole number, 1 or more")

@@ -85,7 +85,9 @@ def parse(text: str, like: Any) -> Any:
     if isinstance(like, str):
         return text
     if isinstance(like, bool):
-        return bool(["false", "true"].index(text.lower()))
+        if text.lower() not in ("true", "false"):
+            raise ValueError(text)
+        return text.lower() == "true"
     items = re.sub(r"\s*=\s*", "=", text).replace(",", " ").split()
     if isinstance(like, dict):
         pairs = {name: parse(value, 0.0) for name, value in (item.split("=") for item in items)}
@@ -94,7 +96,8 @@ def parse(text: str, like: Any) -> Any:
         return pairs
     if isinstance(like, list | tuple) and items:
         return [parse(item, like[0] if like else 0.0) for item in items]
-    if not math.isfinite(value := float(text)) or (isinstance(like, int) and value % 1):
+    value = float(text)
+    if not math.isfinite(value) or (isinstance(like, int) and not value.is_integer()):
         raise ValueError(text)
     if isinstance(like, int):
         return int(text) if text.isdigit() else int(value)

@@ -17,6 +17,7 @@ from nbformat import NotebookNode, from_dict
 from tools.files import BUILD, CATALOGUE, FONTS, TOOLS, BuildError, write
 from tools.jobs import Job
 
+KERNEL_START = 300  # seconds allowed; a busy machine can need more than the default of 60
 THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
 ENVIRONMENT = dict.fromkeys(THREADS, "1") | {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
@@ -49,7 +50,7 @@ def execute(job: Job, stage: Path) -> tuple[NotebookNode, set[Path]]:
                 None,
                 parameters=job.parameters,
                 progress_bar=False,
-                start_timeout=300,
+                start_timeout=KERNEL_START,
                 kernel_manager_class=kernel_manager(job, stage, Path(private)),
                 shutdown_kernel="immediate",
                 record_timing=False,
@@ -66,7 +67,11 @@ def execute(job: Job, stage: Path) -> tuple[NotebookNode, set[Path]]:
 
 def kernel_manager(job: Job, stage: Path, private: Path) -> type[AsyncKernelManager]:
     """This Python, whatever kernels and profiles the user has, on sockets that no one races for."""
-    options = ["--InteractiveShell.xmode=Plain", "--HistoryManager.enabled=False", "--log-level=40"]
+    options = [
+        "--InteractiveShell.xmode=Plain",
+        "--HistoryManager.enabled=False",
+        "--log-level=ERROR",
+    ]
     spec = KernelSpec(
         argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *options],
         env=ENVIRONMENT

@@ -13,6 +13,9 @@ from tools import files
 from tools.files import BUILD, FIGURES, FONTS, LOCK, RENDERED, TOOLS, BuildError
 from tools.jobs import Job
 
+# Seconds guessed for a job that has not run. They decide only the order in which jobs start.
+SHORT_JOB, LONG_JOB = 5, 60
+
 
 def update(jobs: list[Job], workers: int) -> None:
     """After a failure no further job starts; those that are running finish, and are kept."""
@@ -50,7 +53,7 @@ def update(jobs: list[Job], workers: int) -> None:
 
 def expected_seconds(job: Job) -> float:
     """The last run's time. With none, the short reports on exponential families go last."""
-    guess = 5 if job.source.stem == "family" else 60
+    guess = SHORT_JOB if job.source.stem == "family" else LONG_JOB
     return files.last_run(f"job-{job.name}").get("seconds", guess)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from localpower.files.toml import FamilyError, read_toml
 from tools.files import BUILD, CATALOGUE, NOTEBOOKS, RENDERED, BuildError, read_json
 
 READING_ORDER = [
@@ -56,11 +57,17 @@ class Job:
         return values | self.parameters
 
 
+def read_family(file: Path) -> dict[str, Any]:
+    """A family's file, as the library reads it. Its content is judged when the notebook runs."""
+    try:
+        return read_toml(file)
+    except FamilyError as error:
+        raise BuildError(str(error)) from None
+
+
 def family_job(file: Path, argument: str) -> Job:
-    """The report on a family. Judging the file is left to the library, whose errors say more."""
-    with file.open(encoding="utf-8-sig", errors="replace") as stream:
-        general = re.search(r"""^\s*["']?log_density["']?\s*=""", stream.read(2**20), re.MULTILINE)
-    kind = "model" if general else "family"
+    """The report on a family: one notebook serves exponential families, and another the rest."""
+    kind = "family" if "exponential" in read_family(file) else "model"
     name = re.sub(r"[^\w.-]", "-", f"{kind}-{file.stem}")
     return Job(name, NOTEBOOKS / f"{kind}.py", {"family": argument}, file)
 

@@ -1,7 +1,6 @@
 """Write the site: an index, a page for each notebook, and the provenance of the paper's floats."""
 
 import re
-import tomllib
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 from tools import files, paper
 from tools.files import BUILD, FIGURES, LOCK, TOOLS, BuildError
-from tools.jobs import Job
+from tools.jobs import Job, read_family
 
 SITE = BUILD / "site"
 README = Path("README.md")
@@ -69,14 +68,15 @@ def standalone(job: Job, notebook: Any) -> str:
 def describe(job: Job, notebook: Any) -> dict[str, Any]:
     title, _, rest = notebook.cells[0].source.removeprefix("# ").partition("\n")
     if job.family:
-        title = tomllib.loads(job.family.read_text("utf-8-sig")).get("title", job.family.stem)
+        title = read_family(job.family).get("title", job.family.stem)
+    results = [name.partition(" ") for name in job.read_results()]
     return {
         "name": job.name,
         "source": job.source,
         "title": inline_markdown(title),
         "summary": inline_markdown(rest.strip().split("\n\n")[0]),
         "parameters": job.all_parameters(),
-        "figures": [name[7:] for name in job.read_results() if name.startswith("figure ")],
+        "figures": [key for kind, _, key in results if kind == "figure"],
         "body": exporter().from_notebook_node(notebook)[0],
     }
 
@@ -92,7 +92,9 @@ def floats(pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
             rows += [{"label": name, "page": by_name[job], "uses": uses[job]} for job in uses]
             uses = {}
         elif name in by_name:
-            uses.setdefault(name, {}).update({key: kind} if key else {})
+            uses.setdefault(name, {})
+            if key:
+                uses[name][key] = kind
     return rows
 
 

@@ -9,7 +9,8 @@ from tools.files import RECORD, BuildError
 from tools.jobs import Job
 
 FORMAT = 1
-RELATIVE, ABSOLUTE = 1e-6, 1e-9
+RELATIVE = 1e-6  # another processor's rounding moves a result by far less
+ABSOLUTE = 1e-9  # for a result that is zero but for rounding
 
 
 def write(jobs: list[Job]) -> None:
@@ -57,14 +58,14 @@ def compare(jobs: list[Job], everything: bool) -> None:
         faults = {name: fault(old.get(name), new.get(name)) for name in sorted(old | new)}
         reproduced += sum(not text for text in faults.values())
         lines = [f"  {job.name}, {name}: {text}" for name, text in faults.items() if text]
-        if not (
-            str(job.family) in added or added & set(files.last_run(f"job-{job.name}")["inputs"])
-        ):
+        read_by_job = {str(job.family), *files.last_run(f"job-{job.name}")["inputs"]}
+        if added.isdisjoint(read_by_job):
             failures += lines
         elif lines:
             excused.append(f"{job.name} ({len(lines)})")
-    for name in sorted(recorded - {job.name for job in jobs}) if everything else []:
-        failures += [f"  {name}, {result}: recorded, but not computed" for result in read(name)]
+    if everything:
+        for name in sorted(recorded - {job.name for job in jobs}):
+            failures += [f"  {name}, {key}: recorded, but not computed" for key in read(name)]
     if excused:
         print(f"New since the record was made: {', '.join(sorted(added))}")
         print(f"  Results that cannot be compared until `make record`: {', '.join(excused)}")
@@ -80,7 +81,9 @@ def fault(old: dict[str, Any] | None, new: dict[str, Any] | None) -> str:
     if old is None or new is None:
         return "computed, but not recorded" if new else "recorded, but not computed"
     found = list(differences(old["value"], new["value"], old["tolerance"]))
-    return "".join(found[:1]) + (f"; and {len(found) - 1} more" if len(found) > 1 else "")
+    if len(found) > 1:
+        return f"{found[0]}; and {len(found) - 1} more"
+    return found[0] if found else ""
 
 
 def differences(old: Any, new: Any, tolerance: float, at: str = "") -> Iterator[str]:

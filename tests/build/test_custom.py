@@ -1,7 +1,9 @@
 """`make notebook`."""
 
+import jupytext
 import pytest
 
+from tools import pages
 from tools.custom import requested
 from tools.files import BuildError, digests
 
@@ -19,6 +21,27 @@ def test_your_own_family_is_reported_under_build_alone(project):
     assert "is 3.0000, for [10, 40]" in page
     assert "<script defer src" not in page
     assert outside_build() == before
+
+
+FILE = '# Größe\ntitle = "Größe"\nsupport = [0, oo]\nlog_density = "0"\n'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [FILE.encode("utf-16"), FILE.encode("utf-8-sig"), "# é\n".encode("cp1252") + FILE.encode()],
+    ids=["utf-16", "byte order mark", "cp1252 comment"],
+)
+def test_a_file_is_read_as_the_library_reads_it(project, content):
+    (project / "mine.toml").write_bytes(content)
+    job = requested({"FAMILY": "mine.toml"})
+    page = pages.describe(job, jupytext.read(job.source))
+    assert (job.name, page["title"]) == ("model-mine", "Größe")
+
+
+def test_a_file_that_is_not_toml_gets_the_librarys_message(project):
+    (project / "mine.toml").write_text("log_density = -x\n")
+    with pytest.raises(BuildError, match="mine.toml: not valid TOML.*need quotes"):
+        requested({"FAMILY": "mine.toml"})
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,11 @@ MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "�
 CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 DELIMITERS = "\t;|,"
 HEAD = 500  # rows in which to look for the header
+HEAD_CHARACTERS = 2**21  # that hold so many rows of any real file; the rest is not copied
+HEAD_BYTES = 100_000  # that are decoded in each code page, to look for the column's name
+MIN_ZERO_BYTES = 0.25  # of a file, to be taken for UTF-16, in which half of a digit's bytes are 0
+MAX_LISTED = 5  # lines with missing values that a message names
+MAX_QUOTED = 40  # characters of a cell that an error shows
 
 _GAPS = " \u00a0\u2009\u202f'’"  # between thousands, with either decimal mark
 _NUMBER = r"[-+−]?(?=[{0}]?\d)(?:\d*|[1-9]\d?\d?(?:[{1}]\d\d\d)+)(?:[{0}]\d*)?(?:[eE][-+−]?\d+)?"
@@ -42,10 +47,15 @@ class Column:
 
     def __str__(self) -> str:
         source = f" from the column {self.name!r}" if self.name else ""
-        commas = ", with decimal commas" * (self.decimal == "comma")
-        lines = ", ".join([*map(str, self.missing[:5]), *["..."] * (len(self.missing) > 5)])
-        left = f"; {len(self.missing)} missing, and left out (line {lines})" * bool(self.missing)
-        return f"Read {len(self.values)} values{source}{commas}{left}."
+        text = f"Read {len(self.values)} values{source}"
+        if self.decimal == "comma":
+            text += ", with decimal commas"
+        if self.missing:
+            lines = ", ".join(map(str, self.missing[:MAX_LISTED]))
+            if len(self.missing) > MAX_LISTED:
+                lines += ", ..."
+            text += f"; {len(self.missing)} missing, and left out (line {lines})"
+        return text + "."
 
 
 class _Layout(NamedTuple):
@@ -92,7 +102,7 @@ def _decoded(raw: bytes, column: str | None, encoding: str | None) -> str:
         encoding = "utf-32"
     elif encoding is None and raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif encoding is None and raw.count(0) > len(raw) / 4:
+    elif encoding is None and raw.count(0) > MIN_ZERO_BYTES * len(raw):
         encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
     try:
         return raw.decode(encoding or "utf-8").replace("\ufeff", "")
@@ -103,7 +113,7 @@ def _decoded(raw: bytes, column: str | None, encoding: str | None) -> str:
             raise ValueError(f"this is not {encoding} text; give its --encoding") from None
     # Digits and delimiters are the same in every code page, so only the column's name matters.
     for page in CODE_PAGES:
-        if _key(column or "") in _key(raw[:100_000].decode(page, "replace")):
+        if _key(column or "") in _key(raw[:HEAD_BYTES].decode(page, "replace")):
             return raw.removeprefix(codecs.BOM_UTF8).decode(page, "replace")
     raise ValueError(f"not UTF-8, and no Windows code page gives {column!r}; give the --encoding")
 
@@ -132,7 +142,7 @@ def _rows(text: str, delimiter: str, after: int = 0, strict: bool = False) -> It
 
 
 def _head(text: str, delimiter: str, after: int = 0) -> list[Row]:
-    return list(islice(_rows(text[: 2**21], delimiter, after), HEAD))
+    return list(islice(_rows(text[:HEAD_CHARACTERS], delimiter, after), HEAD))
 
 
 def _named(text: str, column: str) -> _Layout:
@@ -140,7 +150,10 @@ def _named(text: str, column: str) -> _Layout:
     found, wanted = [], _key(column)
     for delimiter in DELIMITERS:
         layout = None
-        for line, row in _head(text, delimiter)[: 1 if _is_number(column) else None]:
+        rows = _head(text, delimiter)
+        if _is_number(column):  # further down, it would be a value and not a name
+            rows = rows[:1]
+        for line, row in rows:
             places = [i for i, cell in enumerate(row) if cell.strip() == column]
             if places := places or [i for i, cell in enumerate(row) if _key(cell) == wanted]:
                 if len(places) > 1:
@@ -148,7 +161,8 @@ def _named(text: str, column: str) -> _Layout:
                 layout = _Layout(line, row, places[0], delimiter)
             elif layout and any(map(_is_number, row[layout.position :][:1])):
                 break
-        found += [layout] if layout else []
+        if layout:
+            found.append(layout)
     if not found:
         raise ValueError(f"no column is named {column!r}; {_names(_table(text))}")
     return max(found, key=lambda layout: (layout.line, len(layout.header)))
@@ -162,7 +176,7 @@ def _table(text: str) -> _Layout:
             break
     first = next((i for i, (_, row) in enumerate(rows) if any(map(_is_number, row))), None)
     if first is None:
-        start = f"; it starts with {rows[0][1][0][:40]!r}" if rows else ""
+        start = f"; it starts with {rows[0][1][0][:MAX_QUOTED]!r}" if rows else ""
         raise ValueError(f"there are no numbers to read{start}")
     # Missing values and mistyped numbers just above it are data too, not a header.
     while first and all(
@@ -232,10 +246,14 @@ def _decimal(cells: dict[int, str], given: str | None, text: str, layout: _Layou
     marks = [mark for mark, line in misfit.items() if line is None]
     if not marks:
         line, mark = max((line or 0, mark) for mark, line in misfit.items())
-        which = f" with a decimal {mark}" * _is_number(cells[line])
-        others = ", as those above it are" * bool(which and not given)
-        raise ValueError(f"line {line}: {cells[line][:40]!r} is not a number{which}{others}")
-    mark, group = marks[0], "," if marks[0] == "point" else "."
+        message = f"line {line}: {cells[line][:MAX_QUOTED]!r} is not a number"
+        if _is_number(cells[line]):
+            message += f" with a decimal {mark}"
+            if not given:
+                message += ", as those above it are"
+        raise ValueError(message)
+    mark = marks[0]
+    group = "," if mark == "point" else "."
     if len(marks) == 2 and not any(group in cell for cell in cells.values()):
         # Whole numbers, or the likes of 1.234: a point, unless the file uses decimal commas.
         doubts = {line: cell for line, cell in cells.items() if "." in cell}

@@ -10,6 +10,8 @@ from fractions import Fraction
 
 import sympy as sp
 
+from localpower.files.toml import INFINITY_NAMES
+
 MAX_LENGTH = 1000
 MAX_DEPTH = 40
 MAX_EXPONENT = 100
@@ -18,7 +20,7 @@ MAX_DEGREE = 200
 MAX_SUM_DEGREE = 30  # to find the sign of a sum, sympy looks for its roots
 
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "e": sp.E, "E": sp.E}
-INFINITIES = dict.fromkeys(("oo", "inf", "Inf", "infinity", "Infinity", "∞"), sp.oo)
+INFINITIES = dict.fromkeys(INFINITY_NAMES, sp.oo)
 
 _ELEMENTARY = ["exp", "log", "sqrt", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf"]
 _GAMMAS: dict[str, Callable[..., sp.Expr]] = {

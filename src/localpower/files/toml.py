@@ -6,10 +6,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from localpower.files.formulas import INFINITIES
-
+INFINITY_NAMES = ("oo", "inf", "Inf", "infinity", "Infinity", "∞")
 MAX_BYTES = 65_536  # a real file is under a hundredth of this
 MAX_DOTS = 500  # outside quotes; tomllib takes quadratic time over a key such as a.b.c
+MAX_QUOTED = 60  # characters of a faulty line that an error shows
 
 # A comment or a string, in any of TOML's four kinds of quotes.
 _LITERAL = r"""#.*|"{3}[\s\S]*?(?:"{3}|$)|'{3}[\s\S]*?(?:'{3}|$)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?"""
@@ -54,7 +54,7 @@ def _parse(text: str) -> dict[str, Any]:
 
     def quoted(token: re.Match[str]) -> str:
         word = token["word"] or ""
-        if token["curly"] is not None or not word.isascii() or word.lstrip("-") in INFINITIES:
+        if token["curly"] is not None or not word.isascii() or word.lstrip("-") in INFINITY_NAMES:
             return f'"{token["curly"] or word}"'
         return " " if token["gap"] else token[0]
 
@@ -66,4 +66,4 @@ def _parse(text: str) -> dict[str, Any]:
         number = re.search(r"at line (\d+)", str(cause))
         line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
         hint = "; formulas and text need quotes" if "Invalid value" in str(cause) else ""
-        raise ValueError(f"{cause}: {line[:60]!r}{hint}") from None
+        raise ValueError(f"{cause}: {line[:MAX_QUOTED]!r}{hint}") from None
