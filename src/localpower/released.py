@@ -43,6 +43,7 @@ MODULES = {
 
 # An old module's name for something that has another name or home.
 NAMES = {
+    "models.algebra:briefly": "numerics.allowance:briefly",
     "models.base:Family": "models.univariate.family:Family",
     "models.holes:Hole": "numerics.singularities:Singularity",
     "models.holes:find_hole": "numerics.singularities:find_singularity",

@@ -6,8 +6,12 @@ from itertools import combinations
 import sympy as sp
 
 from localpower.models.univariate.exponential import ExponentialFamily
-from localpower.numerics.algebra import briefly, tidy
+from localpower.numerics.algebra import factored, simplest, tidy
 from localpower.theory.expansion import TESTS, expand
+
+TIE = 1e-9  # exact powers are more accurate than this, so a smaller gap is rounding
+MAX_RATIONAL = 100  # a larger value may be an exponent, and its exact power has too many digits
+DIGITS = 50  # with which such a value is carried instead
 
 Ordering = tuple[tuple[str, ...], ...]
 """The tests from most to least powerful, with those that tie in one group."""
@@ -22,9 +26,7 @@ def ordering(
     ordering does. With one, the formulas are evaluated exactly there.
     """
     values = {} if null is None else {family.formulas.theta: null, **family.file.constants}
-    at = {
-        s: sp.Rational(str(v)) if abs(v) <= 100 else sp.Float(str(v), 50) for s, v in values.items()
-    }
+    at = {symbol: _exactly(value) for symbol, value in values.items()}
     wins = dict.fromkeys(TESTS, 0)
     for (first, second), weights in differences(family, sign).items():
         # The weights multiply densities, so a difference has a sign if they agree on one.
@@ -38,9 +40,9 @@ def ordering(
 
 
 def ranked(powers: Mapping[str, float]) -> Ordering:
-    """The ordering of four computed powers. Those that agree to 1e-9 tie."""
+    """The ordering of four computed powers. Those that agree to within `TIE` tie."""
     ties = (
-        tuple(other for other in TESTS if abs(powers[other] - powers[test]) < 1e-9)
+        tuple(other for other in TESTS if abs(powers[other] - powers[test]) < TIE)
         for test in sorted(TESTS, key=lambda test: -powers[test])
     )
     return tuple(dict.fromkeys(ties))
@@ -61,9 +63,17 @@ def describe(order: Ordering) -> str:
     return " > ".join(" = ".join(rf"\Pi_{TESTS.index(test) + 1}" for test in tie) for tie in order)
 
 
+def _exactly(value: float) -> sp.Expr:
+    """The number that the value's decimal digits spell."""
+    if abs(value) <= MAX_RATIONAL:
+        return sp.Rational(str(value))
+    return sp.Float(str(value), DIGITS)
+
+
 def _sign(expression: sp.Expr) -> int | None:
-    for simplify in (sp.S, sp.factor, sp.simplify):
-        sign = briefly(lambda: sp.sign(simplify(expression)), 300_000)  # noqa: B023
+    """The sign that the symbols' ranges give the expression; None if they leave it open."""
+    for rewrite in (sp.S, factored, simplest):
+        sign = sp.sign(rewrite(expression))
         if sign in (-1, 0, 1):
             return int(sign)
     return None

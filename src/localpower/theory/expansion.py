@@ -268,7 +268,9 @@ def _positive_definite(K: Array) -> bool:
 
 def _inverse(K: Array) -> Array:
     if K.dtype == object:
-        return np.array(sp.Matrix(K).inv().tolist() if K.size else K, dtype=object)
+        if K.size <= 1:  # sympy's own inverse simplifies, which can take minutes
+            return 1 / K
+        return np.array(sp.Matrix(K).inv().tolist(), dtype=object)
     scale = np.sqrt(np.outer(K.diagonal(), K.diagonal()))
     return np.linalg.inv(K / scale) / scale
 

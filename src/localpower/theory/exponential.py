@@ -5,7 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from localpower.numerics.algebra import briefly, tidy
+from localpower.numerics.algebra import multiplied_out, tidy
 from localpower.theory.expansion import Cumulants
 
 
@@ -64,8 +64,7 @@ class Formulas:
         """
 
         def split(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-            expanded = briefly(lambda: sp.expand_mul(expression), 100_000) or expression
-            return expanded.as_independent(self.theta, as_Add=True)
+            return multiplied_out(expression).as_independent(self.theta, as_Add=True)
 
         constant, _ = split(self.beta)
         if constant == 0:

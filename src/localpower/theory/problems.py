@@ -43,7 +43,7 @@ def _problem(p: int, q: int, value: Callable[[str], sp.Expr]) -> Problem:
     def mixed(r: int) -> np.ndarray:
         return symmetric(p, 2, lambda suffix: value(f"kappa_{r},{suffix}"))
 
-    L = sp.Matrix(p, p, lambda r, s: value(f"l_{r + 1}{s + 1}") if r > s else int(r == s))
+    L = sp.eye(p) + sp.Matrix(p, p, lambda r, s: value(f"l_{r + 1}{s + 1}") if r > s else 0)
     diagonal = sp.diag(*[abs(value(f"k_{r + 1}")) for r in range(p)])
     return Problem(
         information=np.array(L * diagonal * L.T),
@@ -55,7 +55,11 @@ def _problem(p: int, q: int, value: Callable[[str], sp.Expr]) -> Problem:
 
 def symbolic_problem(p: int, q: int) -> Problem:
     """Every regular model with p parameters, q of them nuisance: each cumulant is a symbol."""
-    return _problem(p, q, lambda name: sp.Symbol(name, positive=name.startswith("k_") or None))
+
+    def symbol(name: str) -> sp.Symbol:
+        return sp.Symbol(name, positive=True) if name.startswith("k_") else sp.Symbol(name)
+
+    return _problem(p, q, symbol)
 
 
 def random_problem(p: int, q: int, seed: int) -> Problem:

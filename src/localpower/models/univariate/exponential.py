@@ -15,7 +15,7 @@ from localpower.files.schema import FamilyFile
 from localpower.models.base import Fits, Null
 from localpower.models.univariate.compiler import singularity
 from localpower.models.univariate.family import Family
-from localpower.numerics.algebra import briefly, logarithms
+from localpower.numerics.algebra import logarithms, real_roots
 from localpower.numerics.compiled import Compiled
 from localpower.theory.expansion import Cumulants
 from localpower.theory.exponential import Formulas
@@ -239,12 +239,11 @@ class ExponentialFamily(Family):
         if slope.is_positive or slope.is_negative:
             return
         (values,) = self._compile(slope)(self.range.point(np.linspace(-12, 12, 2401)))
+        values = values[np.isfinite(values)]  # one term may overflow before another
         vanishes = not ((values > 0).any() ^ (values < 0).any())
-        if not vanishes and (
-            roots := briefly(lambda: sp.solve(sp.numer(sp.together(slope)), theta), 100_000)
-        ):
-            places = self._compile(*(root for root in roots if root.is_real))(0)
-            vanishes = any(self.range.contains(place) for place in places)
+        if not vanishes:  # it may touch 0 and not cross it
+            roots = real_roots(slope, theta, self.file.constants)
+            vanishes = any(self.range.contains(root) for root in roots)
         if vanishes:
             raise self.file.error("alpha", f"its derivative is 0 for some {theta} in {self.range}")
 
