@@ -129,12 +129,17 @@ def rule(axes: Axes, y: float = 0) -> None:
     axes.axhline(y, color=GREY, linewidth=0.5, zorder=1)
 
 
-def ties(values: Mapping[str, Any]) -> list[list[str]]:
+def ties(values: Mapping[str, Any], tolerance: float = TIE) -> list[list[str]]:
     """The tests, grouped with those whose values are the same."""
-    groups = (
-        [b for b in values if np.allclose(values[a], values[b], atol=TIE, rtol=0)] for a in values
-    )
-    return [list(group) for group in dict.fromkeys(map(tuple, groups))]
+    groups: list[list[str]] = []
+    for test, own in values.items():
+        for group in groups:
+            if np.allclose(own, values[group[0]], atol=tolerance, rtol=0):
+                group.append(test)
+                break
+        else:
+            groups.append([test])
+    return groups
 
 
 def tie_label(group: Sequence[str]) -> str:
@@ -144,16 +149,21 @@ def tie_label(group: Sequence[str]) -> str:
     return " = ".join(NAMES[test] for test in group)
 
 
+def note(axes: Axes, text: str, corner: str) -> None:
+    """A small label in a corner of the panel, such as "lower left"."""
+    axes.add_artist(AnchoredText(text, corner, borderpad=0.1, frameon=False, prop={"size": SMALL}))
+
+
 def note_ties(axes: Axes, values: Mapping[str, Any], corner: str = "lower left") -> None:
     """Say in a corner of the panel which of the curves coincide."""
     labels = "\n".join(tie_label(group) for group in ties(values) if len(group) > 1)
-    axes.add_artist(AnchoredText(labels, loc=corner, frameon=False, prop={"size": SMALL}))
+    note(axes, labels, corner)
 
 
 def legend(figure: Figure, groups: Any = TESTS, marked: bool = False, extra: Any = ()) -> None:
     """One legend above the panels. Each of `groups` is a test, or a list of tests that tie."""
     groups = [[group] if isinstance(group, str) else group for group in groups]
-    handles = [*(_handle(group, marked) for group in groups), *extra]
+    handles: list[Any] = [*(_handle(group, marked) for group in groups), *extra]
     labels = [*map(tie_label, groups), *(line.get_label() for line in extra)]
     figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), columnspacing=1.4)
 

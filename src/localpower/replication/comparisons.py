@@ -22,6 +22,18 @@ from localpower.theory.statistics import TESTS
 
 RIVALS = ("wald", "score", "gradient")  # the tests that are measured against the likelihood ratio
 
+# The distances from the null value, in standard errors, at which a formula is drawn as a curve,
+# and those at which the truth, which may be costly, is found.
+CURVE = np.linspace(-3.2, 3.2, 129)
+POINTS = (-3, -2, -1, 1, 2, 3)
+
+ANY_LEVEL = 0.05  # a study needs one, but its distances do not depend on it
+NUDGE = 0.1  # a step in a parameter's unbounded coordinate, which only sets a direction
+LEAST_GAIN_SHOWN = 0.01  # an axis reaches so far, so as not to magnify rounding errors in a tie
+
+Case = tuple[Model, Any, Any]
+"""A model, a null hypothesis, and a truth that gives the alternatives their direction."""
+
 
 def alternatives(
     model: Model, null: Any, truth: Any, n: Any, distances: Any
@@ -31,7 +43,7 @@ def alternatives(
     A distance is the root of the noncentrality: so many standard errors. Those that would
     leave the parameter space are dropped, and the rest are returned with their points.
     """
-    study = Study.checked(model, null, truth, n, 0.05)
+    study = Study.checked(model, null, truth, n, ANY_LEVEL)
     if not study.effect.any():
         raise ValueError("truth must differ from null, to give the alternatives a direction")
     base, distances = study.under_null().truth, np.asarray(distances)
@@ -53,15 +65,47 @@ def quiet_power(*question: Any, **options: Any) -> Power:
         return power(*question, **options)
 
 
+def approximations(
+    model: Model, null: Any, points: Any, n: int, level: float
+) -> tuple[Power, Power]:
+    """The limiting powers, and those of the expansion."""
+    by = partial(quiet_power, model, null, points, n, level=level)
+    return by(method="first-order"), by(method="expansion")
+
+
+def largest_gap(first: Any, second: Any) -> float:
+    """The largest difference between two sets of powers, over the tests and the points."""
+    return float(max(np.max(abs(first[test] - second[test])) for test in TESTS))
+
+
+def largest_errors(first: Power, second: Power, true: Any) -> pd.Series:
+    """Those of the limit and of the expansion, and what qualifies them if `true` is simulated."""
+    errors = getattr(true, "standard_error", None)
+    return pd.Series(
+        {
+            "first order": largest_gap(first, true),
+            "expansion": largest_gap(second, true),
+            "standard error": np.max(list(errors.values())) if errors else None,
+            "failed fits": int(true.failed.sum()) if errors else None,
+        },
+        dtype=object,
+    )
+
+
+def gains_in(powers: Any) -> dict[str, Array]:
+    """Each other test's power less that of the likelihood ratio test."""
+    return {test: powers[test] - powers["lr"] for test in RIVALS}
+
+
 def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.05) -> Power:
     """Draw each power less the likelihood ratio's: the expansion as lines, the truth as points."""
     plots.rule(axes)
-    axes.update_datalim([(0, -0.01), (0, 0.01)])  # so as not to magnify rounding errors in a tie
-    truth = family.range.moved(null, 0.1)
+    axes.update_datalim([(0, -LEAST_GAIN_SHOWN), (0, LEAST_GAIN_SHOWN)])
+    truth = family.range.moved(null, NUDGE)
     for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):
         x, points = alternatives(family, null, truth, n, np.linspace(-4, 4, count))
         result = quiet_power(family, null, points, n, level=level, method=method)
-        draw(axes, x, {test: result[test] - result["lr"] for test in RIVALS})
+        draw(axes, x, gains_in(result))
     return result
 
 
@@ -81,33 +125,23 @@ def corrections(
     Returns the largest errors of the two approximations, and what qualifies them.
     """
 
-    def curve(distances: Any) -> tuple[Array, dict[str, Array], Power, Power]:
-        x, points = alternatives(model, null, truth, n, distances)
-        by = partial(quiet_power, model, null, points, n, level=level)
-        return x, points, by(method="first-order"), by(method="expansion")
-
+    x, points = alternatives(model, null, truth, n, CURVE)
+    first, second = approximations(model, null, points, n, level)
+    terms = {test: second[test] - first[test] for test in TESTS}
     plots.rule(axes)
-    x, _, first, second = curve(np.linspace(-3.2, 3.2, 129))
-    plots.lines(axes, x, {test: second[test] - first[test] for test in TESTS})
-    x, points, first, second = curve([-3, -2, -1, 1, 2, 3])
-    true: Any = (
-        exact(points) if exact else quiet_power(model, null, points, n, level=level, **options)
-    )
-    errors = getattr(true, "standard_error", None)
-    plots.marks(axes, x, {test: true[test] - first[test] for test in TESTS}, errors)
-    return pd.Series(
-        {
-            "first order": max(abs(first[test] - true[test]).max() for test in TESTS),
-            "expansion": max(abs(second[test] - true[test]).max() for test in TESTS),
-            "standard error": np.max(list(errors.values())) if errors else None,
-            "failed fits": int(true.failed.sum()) if errors else None,
-        },
-        dtype=object,
-    )
+    plots.lines(axes, x, terms)
+    plots.note_ties(axes, terms, corner="upper center")
+
+    x, points = alternatives(model, null, truth, n, POINTS)
+    first, second = approximations(model, null, points, n, level)
+    true = exact(points) if exact else quiet_power(model, null, points, n, level=level, **options)
+    bars = getattr(true, "standard_error", None)
+    plots.marks(axes, x, {test: true[test] - first[test] for test in TESTS}, bars)
+    return largest_errors(first, second, true)
 
 
 def four_corrections(
-    cases: Mapping[str, tuple[Any, Any, Any]],
+    cases: Mapping[str, Case],
     n: int,
     level: float,
     exact: Mapping[str, Any] | None = None,

@@ -31,6 +31,13 @@ def example(
     return null, {name: float(value) for name, value in values.items()}
 
 
+def null_value(family: Family) -> float:
+    """The null value of a one-parameter family's own example."""
+    null, _ = example(family)
+    (value,) = null.values()
+    return value
+
+
 def _suggested(family: Family, role: str) -> dict[str, float]:
     """The file's own example, less any parameter that has been made known."""
     given = family.file.example.get(role, {})

@@ -1,4 +1,6 @@
-"""Whether formulas in a family's symbols are equal."""
+"""Symbols in which to state an identity, and whether formulas in a family's symbols are equal."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -28,3 +30,16 @@ def same(family: ExponentialFamily, first: sp.Expr, *others: sp.Expr) -> bool:
 def at_trials(family: ExponentialFamily, expressions: list[sp.Expr]) -> Array:
     """A row for each formula in θ, with its values at the family's three trial values."""
     return np.array(family.compile([family.formulas.theta], expressions)(*family.trials().T))
+
+
+def third_cumulants(*letters: str) -> tuple[Array, Array]:
+    """κ_{rst} and κ_{r,st} for parameters with these letters: each distinct entry is a symbol."""
+
+    def symbol(*groups: Sequence[int]) -> sp.Symbol:
+        subscript = ",".join("".join(letters[j] for j in sorted(group)) for group in groups)
+        return sp.Symbol(rf"\kappa_{{{subscript}}}")
+
+    shape = (len(letters),) * 3
+    third = [symbol((r, s, t)) for r, s, t in np.ndindex(shape)]
+    mixed = [symbol((r,), (s, t)) for r, s, t in np.ndindex(shape)]
+    return np.reshape(third, shape), np.reshape(mixed, shape)

@@ -13,7 +13,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate, groupby
 from numbers import Integral, Real
 from pathlib import Path
@@ -77,6 +77,15 @@ def number(key: str, value: Any, spec: str = SPEC, *, tolerance: float | None = 
     return prose
 
 
+def numbers(prefix: str, keys: Iterable[str], values: Iterable[Any], spec: str = SPEC) -> list[str]:
+    """Record each value as the number "PREFIX KEY", and return them formatted.
+
+    >>> numbers("size", ["rate", "mean"], [0.0626, 0.0442], ".3f")
+    ['0.063', '0.044']
+    """
+    return [number(f"{prefix} {key}", v, spec) for key, v in zip(keys, values, strict=True)]
+
+
 def text(key: str, text: str) -> str:
     """Record and return plain text with ``$…$`` mathematics."""
     _record("result", key, text, None, _tex(text))
@@ -96,7 +105,7 @@ def table(
     `layout`, such as ``"lL{3in}r"``, sets LaTeX's columns, to wrap text.
     """
     if isinstance(formats, str):
-        formats = {column: formats for column in frame if frame[column].dtype.kind not in "iu"}
+        formats = {column: formats for column in frame if not _whole(frame[column])}
     if unknown := [column for column in formats if column not in frame]:
         raise ValueError(f"formats names {unknown}; the columns are {list(frame)}")
     head = [str(column) for column in frame]
@@ -138,6 +147,11 @@ def figure(
             Path(stage, f"{name}.png").write_bytes(png.getvalue())
             figure.savefig(Path(stage, f"{name}.pdf"), metadata={"CreationDate": None})
     pyplot.close(figure)
+
+
+def _whole(column: Iterable[Any]) -> bool:
+    """Whether a column holds only counts, apart from its empty cells."""
+    return all(value is None or isinstance(value, Integral) for value in column)
 
 
 def _record(kind: str, key: str, value: object, tolerance: float | None, tex: str) -> None:

@@ -76,6 +76,56 @@ def listed(words: Sequence[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def spelled(count: int) -> str:
+    """A count as a word, if it is below ten.
+
+    >>> spelled(4), spelled(0), spelled(12)
+    ('four', 'none', '12')
+    """
+    words = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
+    return words[count] if count < len(words) else str(count)
+
+
+def links(families: Sequence[Family]) -> str:
+    """The families as a list in a sentence, each linked to its report."""
+    return listed([f"[{family.file.title}](family-{family.name}.ipynb)" for family in families])
+
+
+def inline(expression: sp.Expr) -> str:
+    r"""A formula between dollar signs, with braces where a prime would meet an exponent.
+
+    >>> print(inline(sp.Symbol(r"\mu'") ** 3))
+    ${\mu'}^{3}$
+    """
+    return f"${sp.latex(expression)}$".replace(r"\mu'^", r"{\mu'}^")
+
+
+def displayed(formula: str) -> str:
+    """A formula that stands between single dollar signs, on a line of its own."""
+    return f"${formula}$"
+
+
+def primed(expression: sp.Expr) -> sp.Expr:
+    r"""The expression with each derivative of an abstract function as a primed symbol.
+
+    >>> theta = sp.Symbol("theta")
+    >>> primed(sp.Function("beta")(theta).diff(theta, 2))
+    {\beta''}
+    """
+    symbols = {}
+    for derivative in expression.atoms(sp.Derivative):
+        primes = "".ljust(derivative.derivative_count, "'")
+        symbols[derivative] = sp.Symbol(f"{{{sp.latex(derivative.expr.func)}{primes}}}")
+    return expression.xreplace(symbols)
+
+
+def as_power(expression: sp.Expr) -> str:
+    """A formula between dollar signs; a power keeps its exponent, and is no root or fraction."""
+    if not expression.is_Pow:
+        return inline(expression)
+    return f"${sp.latex(expression.base)}^{{{expression.exp}}}$"
+
+
 class Printer(LatexPrinter):  # type: ignore[misc]
     """x − μ for −μ + x, log x for log(x), log Γ for loggamma and ψ for polygamma."""
 

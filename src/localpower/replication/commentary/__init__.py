@@ -1,1 +1,1 @@
-"""The computed sentences of the two reports, which must be true of any family's file."""
+"""The notebooks' computed sentences. Those of the two reports must be true of any family's file."""
