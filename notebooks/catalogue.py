@@ -2,11 +2,13 @@
 # # The nine cases
 #
 # Each family's ordering of the four tests is derived, and set beside the printed one and exact
-# power.
+# power. The nine families prove to be four distinct problems.
 #
-# The article orders the powers $\Pi_1$ (likelihood ratio), $\Pi_2$ (Wald), $\Pi_3$ (score) and
-# $\Pi_4$ (gradient) for nine one-parameter families, with the truth above the null value. We add
-# the other exponential families of the catalogue.
+# The article ends by ordering the powers $\Pi_1$ (likelihood ratio), $\Pi_2$ (Wald), $\Pi_3$
+# (score) and $\Pi_4$ (gradient) in nine one-parameter exponential families, with the truth above
+# the null value. These orderings are what a reader is most likely to take away, so we derive each
+# of them again from the family's density. Where we disagree with the article, we let exact power
+# decide. The catalogue's other exponential families are treated along with the nine.
 
 # %% tags=["parameters"]
 size = 100
@@ -14,143 +16,175 @@ ratio = 1.3
 level = 0.05
 
 # %%
-import math
-
-import pandas as pd
+import numpy as np
 
 import localpower as lp
-from localpower import plots
 from localpower.models.univariate.catalogue import exponential_families
 from localpower.numerics.algebra import simplest
-from localpower.replication import comparisons, report
+from localpower.replication import comparisons, examples, report, tables, typeset
+from localpower.replication.figures import gains
 from localpower.replication.ledger.printed import ORDERINGS
-from localpower.replication.orderings import describe, ordering, ranked
-
-models = exponential_families(first=ORDERINGS)
-derived = {model.name: ordering(model) for model in models}
+from localpower.replication.orderings import ordering, ranked
 
 # %% [markdown]
 # ## The families
 #
-# This is all that the program is told about each: the log-density is
-# $-\log\zeta(\theta) - \alpha(\theta)d(x) + v(x)$. The article's misprints in $v$ and in the
-# supports are [corrected](errata.ipynb#densities).
-
+# A family has the log-density $-\log\zeta(\theta) - \alpha(\theta)d(x) + v(x)$. The four functions
+# and the support are all that the program is told about it. The parameter is $\theta$ throughout,
+# and every other letter is a known constant. The article's misprints in $v$ and in the supports are
+# [corrected](errata.ipynb#densities).
 
 # %%
-def definition(model):
-    parts = (
-        model.latex(model.file.expressions[key], inline=True) for key in ("alpha", "zeta", "d", "v")
-    )
-    lower, upper = model.file.support
-    support = f"({model.latex(lower)}, {model.latex(upper)})"
-    if model.file.lattice:
-        first = [lower, lower + 1] if lower.is_finite else []
-        rest = (
-            []
-            if upper - lower == 1
-            else [r"\ldots", *([model.latex(upper)] if upper.is_finite else [])]
-        )
-        support = r"\{" + ", ".join([*map(model.latex, first), *rest]) + r"\}"
-    return model.file.title, *(f"${part}$" for part in (*parts, support))
-
-
-columns = ["Family", r"$\alpha$", r"$\zeta$", "$d$", "$v$", "Support"]
-report.table(pd.DataFrame(map(definition, models), columns=columns), "definitions")
+models = exponential_families(first=ORDERINGS)
+nine, others = models[: len(ORDERINGS)], models[len(ORDERINGS) :]
+report.table(tables.definitions(models), "definitions")
 
 # %% [markdown]
+# The first nine rows are the article's. Their supports and their statistics $d$ vary widely, but
+# the same few functions $\alpha$ and $\zeta$ recur. We return to that below.
+#
 # ## Printed and derived
 #
-# A derived ordering comes from the signs of symbolic differences, so it holds for every null value
-# and level. Below the null value it is reversed.
-
+# From $\alpha$ and $\zeta$ come three cumulants, and from these the difference between any two
+# powers, to order $n^{-1/2}$. The program decides the sign of each difference as a formula. A
+# derived ordering therefore holds for every null value, every level and every value of the known
+# constants. Below the null value it is reversed.
 
 # %%
-def row(model):
-    kappa, name = model.formulas.cumulants, model.name
-    values = kappa.information, kappa.third, kappa.mixed
-    printed = f"${describe(ORDERINGS[name])}$" if name in ORDERINGS else None
-    found = f"${describe(derived[name])}$" if derived[name] else "varies with the null"
-    star = r"$^\ast$" if printed and printed != found else ""
-    values = [simplest(value.item()) for value in values]
-    cells = [f"${model.latex(value, inline=value.count_ops() < 5)}$" for value in values]
-    return model.file.title + star, *cells, printed, found
+derived = {model: ordering(model) for model in models}
+report.table(tables.cases(derived, ORDERINGS), "cases")
 
-
-kappas = [
-    r"$\kappa_{\theta,\theta}$",
-    r"$\kappa_{\theta\theta\theta}$",
-    r"$\kappa_{\theta,\theta\theta}$",
-]
-report.table(
-    pd.DataFrame(map(row, models), columns=["Family", *kappas, "Printed", "Derived"]), "cases"
-)
-
-wrong = [model for model in models if ORDERINGS.get(model.name) not in (None, derived[model.name])]
-links = ", ".join(f"[{model.file.title}](family-{model.name}.ipynb)" for model in wrong)
-words = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
-report.say(
-    f"Of the printed orderings, {report.text('right', words[len(ORDERINGS) - len(wrong)])} "
-    f"replicate. The {report.text('wrong', words[len(wrong)])} with a star do not: {links}."
-)
+# %%
+wrong = [model for model in nine if derived[model] != ORDERINGS[model.name]]
+agree = report.text("right", typeset.spelled(len(nine) - len(wrong)))
+differ = report.text("wrong", typeset.spelled(len(wrong)))
+report.say(f"Of the printed orderings, {agree} replicate. The {differ} with a star do not:")
+report.say(typeset.links(wrong))
 
 # %% [markdown]
-# ## Exact power as referee
+# ## Exact power decides
 #
-# Two pieces of algebra disagree, so we ask a computation that uses no expansion: the probability
-# of each rejection region under the exact law of the sufficient statistic.
+# Two pieces of algebra disagree, so we turn to a computation that uses no expansion. In each of
+# these families the sufficient statistic has a known law. A test rejects when that statistic falls
+# in certain intervals, and its power is their probability.
 
 # %%
 powers = {model: lp.power(model, 1, ratio, size, level=level).power for model in wrong}
-rows = [
-    {"Family": m.file.title, **{plots.NAMES[t]: p[t] for t in lp.TESTS}} for m, p in powers.items()
-]
-report.table(pd.DataFrame(rows), "exact")
+report.table(tables.powers(powers), "exact")
 report.say(
     f"The null value is 1, the truth {report.number('ratio', ratio, 'g')}, the sample size "
     f"{report.number('size', size)} and the level {report.number('percent', level, '.0%')}."
 )
-report.check(
-    "Exact power has the derived ordering in each of these cases.",
-    all(ranked(p) == derived[m.name] for m, p in powers.items()),
-)
 
 # %% [markdown]
-# ## All the families at a glance
-#
-# Each panel shows the power gained over the likelihood ratio test: lines by the expansion, points
-# exact. The null value is 1, or the file's own example (0.3 for the Bernoulli).
+# In four rows the score and gradient tests have the same power, where the article puts the gradient
+# test ahead. For the inverse normal shape the gradient test is ahead of the likelihood ratio test,
+# where the article puts it behind. We check all the comparisons in every row.
 
 # %%
-count = math.ceil(len(models) / 4)
-figure, panels = plots.panels(count, 4, height=0.6 + 1.4 * count, sharex=True, sharey=True)
-for axes, model in zip(panels.flat, models, strict=False):
-    (null,) = model.example()[0].values()
-    report.number(model.name, null, "g")
-    comparisons.differences(axes, model, null, size, level)
-    axes.set_title(model.file.title, fontsize=8.5)
-    labels = [plots.tie_label(tie) for tie in ordering(model, null=null) or [] if len(tie) > 1]
-    axes.text(0.04, 0.05, "\n".join(labels), size=8, transform=axes.transAxes, in_layout=False)
-    axes.margins(y=0.07)
-    axes.set_xticks([-3, 0, 3])
-for position in range(len(models), panels.size):
-    panels.flat[position].set_visible(False)
-    panels.flat[position - 4].tick_params(labelbottom=True)
-figure.supxlabel(plots.DISTANCE)
-figure.supylabel(f"power gained over the likelihood ratio test, $n = {size}$")
-plots.legend(figure, lp.TESTS[1:], marked=True)
-report.figure(
-    figure,
-    "catalogue",
-    alt="A panel for each family. In all but the normal mean, the gradient test gains power above "
-    "the null value and loses it below, and Wald's test does the opposite, twice as much.",
-)
+confirmed = all(ranked(powers[model]) == derived[model] for model in wrong)
+report.check("Exact power has the derived ordering in each of these cases.", confirmed)
 
 # %% [markdown]
-# The same picture recurs. Wald's test and the gradient test always lie on opposite sides of the
-# likelihood ratio, Wald's twice as far. The score test joins Wald's where $\theta$ is the natural
-# parameter, and the gradient test where $\theta$ is the mean of $d(x)$. And the lines are odd
-# functions: the winner on the right is the loser on the left.
+# ## Nine families, four problems
 #
-# The points follow the lines only roughly, and least well far from the null value.
-# [How good is the expansion?](accuracy.ipynb)
+# The tests see the data only through the mean of $d(x)$, whose law is fixed by $\alpha$ and
+# $\zeta$. A change in the origin or the unit of $d$ alters no test. Nor does it alter the
+# [two curvatures](exponential-family.ipynb)
+#
+# $$u = \alpha''/\alpha', \qquad w = \beta''/\beta', \qquad\text{where}\quad
+# \beta = \zeta'/(\zeta\alpha').$$
+#
+# Conversely, the functions $u$ and $w$ determine $\alpha'$ and $\beta'$ up to two constant factors.
+# One of these is the unit of $d$. The other multiplies the information $K = \alpha'\beta'$, which
+# is what a change of sample size does. So two families with the same curvatures pose the same
+# problem, and we group the nine by them.
+
+
+# %%
+def curvatures(model):
+    theta, functions = model.formulas.theta, (model.formulas.alpha, model.formulas.beta)
+    return tuple(simplest(f.diff(theta, 2) / f.diff(theta)) for f in functions)
+
+
+# %%
+groups = {}
+for model in nine:
+    groups.setdefault(curvatures(model), []).append(model)
+report.say(f"There are {report.text('problems', typeset.spelled(len(groups)))} distinct problems.")
+
+# %% [markdown]
+# We name each problem after the law of its sufficient statistic, and the part that $\theta$ plays
+# in that law. For example, the logarithm of a Pareto variable, measured from its lower end, is
+# exponential with rate $\theta$; and the distance of a Laplace variable from its centre is
+# exponential with mean $\theta$.
+
+# %%
+names = ["Gamma mean", "Normal mean", "Gamma rate", "Inverse normal mean"]
+problems = dict(zip(names, groups.values(), strict=True))
+report.table(tables.problems(problems, list(groups)), "problems")
+
+# %% [markdown]
+# The argument makes a claim that has nothing to do with the expansion. Within a problem, the
+# *exact* powers must be equal whenever the total information $nK$ is equal. We give every family
+# the same total at the null value 1, and compare its four powers at several alternatives with those
+# of the first family in its row.
+
+
+# %%
+def at_equal_information(model):
+    n = round(2 * size / model.cumulants(1).information.item())
+    return lp.power(model, 1, np.linspace(0.8, 1.2, 5), n, level=level, method="exact")
+
+
+# %%
+exact = [[at_equal_information(model) for model in group] for group in problems.values()]
+gaps = [comparisons.largest_gap(first, other) for first, *rest in exact for other in rest]
+report.check("Within each problem, the exact powers agree to nine decimals.", max(gaps) < 1e-9)
+
+# %% [markdown]
+# This also settles the inverse normal shape without any algebra. It is the same problem as the
+# gamma rate, so the two must have the same ordering, and the article prints different ones.
+#
+# ## The four problems at a glance
+#
+# Each panel shows the power that a test gains over the likelihood ratio test. The lines are the
+# expansion, and the points are exact. For each problem we draw a family that has one unit of
+# information per observation at the null value 1, so that the panels can be compared.
+
+# %%
+unit = [model for model in nine if np.isclose(model.cumulants(1).information.item(), 1)]
+order = ["Gamma rate", "Gamma mean", "Inverse normal mean", "Normal mean"]
+shown = {name: next(model for model in problems[name] if model in unit) for name in order}
+
+# %%
+alt = (
+    "Four panels. In all but the normal mean, the gradient test gains power above the null value "
+    "and loses it below, and Wald's test does the opposite, twice as much."
+)
+report.figure(gains.gains_by_family(shown, size, level, problems), "catalogue", alt=alt)
+
+# %% [markdown]
+# For the normal mean the four statistics are the same. In the other panels the lines of Wald's test
+# and the gradient test lie on opposite sides of zero, Wald's twice as far. The score test joins
+# Wald's where $\theta$ is the natural parameter, and the gradient test where $\theta$ is the mean
+# of $d(x)$. The lines are odd functions, so the most powerful test on the right is the least
+# powerful on the left. The points follow the lines only roughly, and least well far from the null
+# value.
+#
+# ## Beyond the article
+#
+# The article's nine families are all continuous. Here is the same picture for the rest of our
+# catalogue, which includes counts.
+
+# %%
+figure = gains.gains_by_family({model.file.title: model for model in others}, size, level)
+report.figure(figure, alt="For counts, the exact points scatter about the expansion's lines.")
+nulls = {model: report.number(model.name, examples.null_value(model), "g") for model in models}
+report.say(f"The null values are, in order, {typeset.listed([nulls[model] for model in others])}.")
+
+# %% [markdown]
+# A test of counts can cut only between whole numbers. Two tests may then share a cut and tie, or
+# differ by the whole probability of one count, and this effect is as large as the term that we have
+# derived. The next notebook asks [how good the expansion is](accuracy.ipynb), for both kinds of
+# data.
