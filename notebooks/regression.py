@@ -3,9 +3,16 @@
 #
 # In a regression, some links make tests tie for every design, and the theorem ranks the rest.
 #
-# A response has mean $\mu(\eta)$ and variance $\phi V(\mu)$, where $\eta = x^\top\beta$. The score
-# in $\eta$ is $(y - \mu)\,\mu'/(\phi V)$. Every cumulant is therefore a weighted sum over the rows,
-# of $xx^\top$ or of $x\otimes x\otimes x$, and only the weights need deriving.
+# The article leaves regression models to later work, but its theorem covers them once the cumulants
+# are averaged over the rows of the design. A response has mean $\mu(\eta)$ and variance
+# $\phi V(\mu)$, where $\eta = z^\top\beta$ for a vector $z$ of covariates, and $\phi$ is the
+# dispersion. The score in $\eta$ is $(y - \mu)\,\mu'/(\phi V)$. Each derivative in $\beta$ brings
+# down one factor $z$, so every cumulant is a weighted average over the rows, of $zz^\top$ or of
+# $z\otimes z\otimes z$. Only the weights need deriving.
+#
+# We derive them for any link and variance function, see which tests they make tie, and ask whether
+# it matters that the dispersion is unknown. Then we set the result against exact and simulated
+# power.
 
 # %% tags=["parameters"]
 size = 200
@@ -14,8 +21,9 @@ replications = 15000
 seed = 1
 
 # %%
+from functools import partial
+
 import numpy as np
-import pandas as pd
 import statsmodels.api as sm
 import sympy as sp
 from scipy import optimize, stats
@@ -23,133 +31,223 @@ from scipy import optimize, stats
 import localpower as lp
 from localpower import plots
 from localpower.models.regressions.responses import cumulant_weights
-from localpower.replication import comparisons, report
+from localpower.replication import comparisons, identities, paired, report, tables, typeset
+from localpower.replication.commentary import simulation
+from localpower.replication.figures import gains
 
 # %% [markdown]
 # ## Which tests tie
 #
-# Each test departs from the likelihood ratio through one array $D$: $K_{...}$ for Wald,
-# $-K_{.,.,.}$ for the score test and $-K_{...}/2$ for the gradient test. Here are their weights,
-# for any link and variance function.
+# Each test [departs from the likelihood ratio test](derivation.ipynb#four) through one array $D$.
+# It is $K_{...}$, the mean third derivative of the log-likelihood, for Wald's test, and
+# $-K_{...}/2$ for the gradient test. For the score test it is $-K_{.,.,.}$, minus the third
+# cumulant of the score. We leave the functions $\mu$ and $V$ abstract, and take the weights of
+# $K_{...}$ and $K_{.,..}$ from the code that the library itself uses.
 
 # %%
 eta = sp.Symbol("eta", real=True)
 mean, variance = sp.Function("mu")(eta), sp.Function("V")(eta)
-slope, bend, V, dV = sp.symbols(r"\mu' \mu'' V V_\mu")
 _, third, mixed = cumulant_weights(mean.diff(eta), mean.diff(eta) / variance)
 
+# %% [markdown]
+# By Bartlett's identity, the weight of $-K_{.,.,.}$ is the first of these plus three times the
+# second. In the table a prime is a derivative in $\eta$, and $V_\mu = dV/d\mu$.
 
-def plain(weight):
-    named = {mean.diff(eta, 2): bend, mean.diff(eta): slope, variance.diff(eta): dV * slope}
-    return sp.expand(weight.xreplace(named | {variance: V}))
+# %%
+mu1, mu2, V, V1 = sp.symbols(r"\mu' \mu'' V V_\mu")
+names = {mean.diff(eta, 2): mu2, mean.diff(eta): mu1, variance.diff(eta): V1 * mu1, variance: V}
+third, mixed = (sp.expand(weight.xreplace(names)) for weight in (third, mixed))
+D = {"wald": third, "score": third + 3 * mixed, "gradient": -third / 2}
 
-
-D = {"wald": plain(third), "score": plain(third + 3 * mixed), "gradient": plain(-third / 2)}
-cells = [f"${sp.latex(weight)}$".replace(r"\mu'^", r"{\mu'}^") for weight in D.values()]
-report.table(pd.DataFrame({"test": list(plots.NAMES.values())[1:], "weight in $D$": cells}))
-for test, cell in zip(D, cells, strict=True):
-    report.text(test, cell)
+# %%
+cells = {plots.NAMES[test]: [report.text(test, typeset.inline(D[test]))] for test in D}
+report.table(tables.rows("test", cells, ["weight in $D$"]))
 
 # %% [markdown]
-# A link with $\mu' \propto V^c$ has $\mu'' = cV_\mu\mu'^2/V$. The identity link has $c = 0$ and the
-# canonical one $c = 1$. We solve for the $c$ at which each pair of tests ties, whatever the design.
+# The score test's weight has no $\mu''$, and vanishes when the variance is constant. The other two
+# depend on the curvature of the link as well. Two tests with equal weights have equal power to this
+# order whatever the design, so we look for links that make them equal.
+#
+# A link with $\mu' \propto V^c$ has $\mu'' = cV_\mu\mu'^2/V$. The identity link has $c = 0$, and
+# the canonical link has $c = 1$. We solve for the $c$ at which each tie occurs.
 
 # %%
 c = sp.Symbol("c")
-pairs = {"score = gradient": D["score"] - D["gradient"], "Wald = score": D["wald"] - D["score"]}
-pairs["likelihood ratio = Wald = gradient"] = D["wald"]
-ties = {tie: sp.solve(gap.subs(bend, c * dV * slope**2 / V), c) for tie, gap in pairs.items()}
-report.say("  \n".join(f"{tie}, at $c = {sp.latex(value)}$" for tie, (value,) in ties.items()))
-report.check(
-    "These are the identity link, the canonical link, and one between.",
-    list(ties.values()) == [[0], [1], [sp.Rational(2, 3)]],
-)
-
-# %% [markdown]
-# So $K_{...} = 0$ under the link $\eta = \int V^{-2/3}d\mu$, up to a linear change.
-
+gaps = [D["score"] - D["gradient"], D["wald"] - D["score"], D["wald"]]
+ties = [sp.solve(gap.subs(mu2, c * V1 * mu1**2 / V), c) for gap in gaps]
 
 # %%
-def as_power(link):
-    return rf"\mu^{{{link.as_base_exp()[1]}}}" if link.is_Pow else sp.latex(link)
-
-
-mu, (power,) = sp.Symbol("mu", positive=True), ties["likelihood ratio = Wald = gradient"]
-degrees = {"normal": 0, "Poisson": 1, "gamma": 2, "inverse normal": 3}
-links = {
-    name: sp.integrate(mu ** (-k * power), mu).as_coeff_Mul()[1] for name, k in degrees.items()
-}
-cells = [report.text(name, f"${as_power(link)}$") for name, link in links.items()]
-report.table(pd.DataFrame({"response": list(links), "link": cells}))
+report.check("Score = gradient under the identity link.", ties[0] == [0])
+report.check("Wald = score under the canonical link.", ties[1] == [1])
+report.check("Likelihood ratio = Wald = gradient at $c = 2/3$.", ties[2] == [sp.Rational(2, 3)])
 
 # %% [markdown]
-# For the binomial it is an incomplete beta function. An unknown dispersion adds cumulants of its
-# own, but it is orthogonal to $\beta$, and none of them reaches the coefficients.
+# The third tie is the one at which $K_{...} = 0$. Up to a linear change, its link is
+# $\eta = \int V^{-2/3}d\mu$. For a variance function $V = \mu^k$ that is a power of the mean.
+
+# %%
+mu = sp.Symbol("mu", positive=True)
+degrees = {"normal": 0, "Poisson": 1, "gamma": 2, "inverse normal": 3}
+links = {y: sp.integrate(mu ** (-k * ties[2][0]), mu).as_coeff_Mul()[1] for y, k in degrees.items()}
+cells = {y: [report.text(y, typeset.as_power(link))] for y, link in links.items()}
+report.table(tables.rows("response", cells, ["link"]))
+
+# %% [markdown]
+# For normal data this is the usual link, and for Poisson and gamma data it is a cube root of the
+# mean or of the rate. For the binomial it is an incomplete beta function.
+#
+# ## An unknown dispersion
+#
+# So far $\phi$ has been known. If it is estimated it is a nuisance parameter, and it is orthogonal
+# to $\beta$: the information has $\kappa_{\phi,\beta} = 0$. Orthogonality makes the *limiting*
+# power the same either way. To see what it does for the next term, we take one tested parameter
+# $\beta$ and one orthogonal nuisance parameter $\phi$, and leave every other cumulant a symbol.
+
+# %%
+K = np.diag(sp.symbols("kappa_phi kappa_beta", positive=True))
+cumulants = lp.Cumulants(K, *identities.third_cumulants(r"\phi", r"\beta"))
+
+# %% [markdown]
+# We expand the four distributions twice, with $\phi$ estimated and with $\phi$ known, under
+# $\beta = \beta_0 + \epsilon/\sqrt n$. Then we subtract the two sets of coefficients $a_0$ to
+# $a_3$. The claim to be checked is that, for every test, $a_0$ falls and $a_1$ rises by
+#
+# $$\frac{(\kappa_{\phi\phi\beta} + 2\kappa_{\phi,\phi\beta})\,\epsilon}{2\kappa_{\phi,\phi}},$$
+#
+# and that nothing else changes.
+
+# %%
+epsilon = sp.Symbol("epsilon")
+estimated, known = (lp.expand(k, [epsilon]) for k in (cumulants, cumulants.reordered([1])))
+change = sp.Matrix(
+    [np.subtract(estimated.coefficients[t], known.coefficients[t]) for t in lp.TESTS]
+)
+
+# %%
+shift = (cumulants.third[0, 0, 1] + 2 * cumulants.mixed[0, 0, 1]) * epsilon / (2 * K[0, 0])
+residual = (change - sp.Matrix([[-shift, shift, 0, 0]] * 4)).expand()
+report.check("An orthogonal nuisance parameter makes just this change.", residual.is_zero_matrix)
+
+# %% [markdown]
+# So orthogonality is not enough. What saves the dispersion is the way in which it enters the
+# log-density, $t = k(y, \beta)/\phi + c(y, \phi)$. Each derivative in $\phi$ merely rescales the
+# score $t_\beta$. Hence $t_{\phi\phi\beta}$ is a multiple of the score, and its mean
+# $\kappa_{\phi\phi\beta}$ is zero. Likewise $t_{\phi\beta}$ is a multiple of the score, so
+# $\kappa_{\phi,\phi\beta}$ is a multiple of $\kappa_{\phi,\beta}$, which is zero.
+
+# %%
+y, beta, phi = sp.symbols("y beta phi")
+t = sp.Function("k")(y, beta) / phi + sp.Function("c")(y, phi)
+factors = [sp.simplify(t.diff(beta, *wrt) / t.diff(beta)) for wrt in ([phi], [phi, phi])]
+report.check("Both are multiples of the score.", factors == [-1 / phi, 2 / phi**2])
+
+# %% [markdown]
+# The library should agree in a real model, with an intercept as a further nuisance parameter. We
+# take a gamma regression with the log link. Its covariate, which we use again below, is skewed: it
+# has the quantiles of a beta(1, 3) law. Power does not depend on the observed responses, so a
+# column of ones stands in for them.
 
 # %%
 design = sm.add_constant(stats.beta(1, 3).ppf((np.arange(size) + 0.5) / size))
-log_gamma = sm.families.Gamma(sm.families.links.Log())
-response, question = np.ones(size), ({"x1": 0.1}, {"const": 0.0, "x1": 0.3})
-known, unknown = (lp.glm(sm.GLM(response, design, log_gamma), phi) for phi in (0.5, "ml"))
-with_known = lp.power(known, *question, method="expansion").power
-with_unknown = lp.power(
-    unknown, question[0], question[1] | {"dispersion": 0.5}, method="expansion"
-).power
-report.check(
-    "The expansion is the same either way.",
-    np.allclose(*(list(p.values()) for p in (with_known, with_unknown))),
+response, log_gamma = np.ones(size), sm.families.Gamma(sm.families.links.Log())
+fixed, free = (lp.glm(sm.GLM(response, design, log_gamma), value) for value in (0.5, "ml"))
+
+# %%
+expansion = partial(comparisons.quiet_power, level=level, method="expansion")
+truth = {"const": 0.0, "x1": 0.3}
+pair = (
+    expansion(fixed, {"x1": 0.1}, truth),
+    expansion(free, {"x1": 0.1}, truth | {"dispersion": 0.5}),
+)
+report.check("The expansion is the same either way.", comparisons.largest_gap(*pair) < 1e-10)
+
+# %% [markdown]
+# For a counterexample, exchange the two roles: test the variance $\sigma^2$ of a normal sample,
+# with the mean $\mu$ as the nuisance parameter. These are orthogonal too, but
+# $\kappa_{\mu\mu\sigma^2} = 1/\sigma^4$ and $\kappa_{\mu,\mu\sigma^2} = -1/\sigma^4$, so the change
+# is not zero. Power is exact here, and we find it two standard errors above the null variance of 1.
+
+# %%
+above, exact = 1 + 2 * np.sqrt(2 / size), partial(lp.power, n=size, level=level, method="exact")
+with_mean = lp.family("normal-variance"), 1, above
+without = lp.family("normal"), {"variance": 1}, {"mean": 0, "variance": above}
+
+# %%
+lost = exact(*with_mean)["lr"] - exact(*without)["lr"]
+predicted = expansion(*with_mean, size)["lr"] - expansion(*without, size)["lr"]
+report.say(
+    f"With {report.number('size', size)} observations, estimating the mean costs the likelihood "
+    f"ratio test {report.number('orthogonal exact', lost, '.3f')} in power. The expansion predicts "
+    f"{report.number('orthogonal expansion', predicted, '.3f')}."
 )
 
 # %% [markdown]
 # ## An exact case
 #
-# Two exponential samples of sizes $m$ and $n - m$ form a gamma regression on an indicator. With the
-# log link, all four statistics are functions of $r$, the ratio of the two sample means, which is a
-# multiple of an $F$ variable. We take $m = n/4$, since with equal sizes the term under study
-# vanishes.
+# Two exponential samples, of sizes $m$ and $n - m$, form a gamma regression on an indicator. With
+# the log link, the estimated slope $b$ is the logarithm of the ratio of the two sample means, and
+# all four statistics are functions of it. We write them out by hand, so that they share no code
+# with the library. Here $w = m/n$, and $h = (e^b - 1)/\{1 + w(e^b - 1)\}$.
+
+
+# %%
+def statistics(b, n, w):
+    h, information = np.expm1(b) / (1 + w * np.expm1(b)), n * w * (1 - w)
+    lr = 2 * n * (np.log1p(w * np.expm1(b)) - w * b)
+    return dict(zip(lp.TESTS, (lr, *information * np.array([b * b, h * h, b * h])), strict=True))
+
+
+# %% [markdown]
+# Each statistic crosses the critical value once on each side of zero. The ratio of the means is a
+# multiple of an $F$ variable, so the power is the sum of two $F$ probabilities. We take $m = n/4$,
+# since with equal sizes the term under study vanishes.
+
+
+# %%
+def cut(test, n, end):
+    critical, w = stats.chi2.isf(level, 1), (n // 4) / n
+    return np.exp(
+        optimize.brentq(lambda b: statistics(b, n, w)[test] - critical, 0, end, xtol=1e-14)
+    )
 
 
 # %%
 def two_samples(truth, n):
-    m, w, critical = n // 4, n // 4 / n, stats.chi2.isf(level, 1)
-    statistics = {
-        "lr": lambda b: 2 * n * (np.log1p(w * np.expm1(b)) - w * b),
-        "wald": lambda b: n * w * (1 - w) * b**2,
-        "score": lambda b: n * w * (1 - w) * (np.expm1(b) / (1 + w * np.expm1(b))) ** 2,
-        "gradient": lambda b: n * w * (1 - w) * b * np.expm1(b) / (1 + w * np.expm1(b)),
-    }  # of b = log r
-    law = stats.f(2 * m, 2 * (n - m), scale=np.exp(truth["x1"]))
-
-    def cut(statistic, end):
-        return np.exp(optimize.brentq(lambda b: statistic(b) - critical, 0, end, xtol=1e-14))
-
-    return {t: law.cdf(cut(s, -30)) + law.sf(cut(s, 30)) for t, s in statistics.items()}
+    law = stats.f(2 * (n // 4), 2 * (n - n // 4), scale=np.exp(truth["x1"]))
+    return {test: law.cdf(cut(test, n, -30)) + law.sf(cut(test, n, 30)) for test in lp.TESTS}
 
 
+# %% [markdown]
+# If the weights are right, the expansion's error is of order $1/n$, so $n$ times the error must
+# settle to a constant. If one were wrong, the product would grow like $\sqrt n$. We take the
+# largest error within three standard errors of the null value.
+
+# %%
 groups = lp.glm(sm.GLM(np.ones(4), sm.add_constant([0.0, 0, 0, 1]), log_gamma), dispersion=1)
 null, towards = {"x1": 0}, {"const": 0, "x1": 1}
 
 
+# %%
 def scaled_error(n):
     _, truth = comparisons.alternatives(groups, null, towards, n, np.linspace(-3, 3, 13))
-    near = lp.power(groups, null, truth, n, level=level, method="expansion")
-    return n * max(abs(near[test] - exact).max() for test, exact in two_samples(truth, n).items())
+    return n * comparisons.largest_gap(expansion(groups, null, truth, n), two_samples(truth, n))
 
 
-scaled = {n: scaled_error(n) for n in (100, 1000, 10_000, 100_000)}
-report.table(
-    pd.DataFrame({"$n$": list(scaled), "$n$ times the largest error": scaled.values()}),
-    formats=".2f",
+# %%
+scaled = {n: [scaled_error(n)] for n in (100, 1000, 10_000, 100_000)}
+report.table(tables.rows("$n$", scaled, ["$n$ times the largest error"]), formats=".2f")
+(earlier,), (last,) = scaled[10_000], scaled[100_000]
+limit = report.number("rate", last, ".1f", tolerance=1e-4)
+report.check(
+    f"It settles, near {limit}: the error is of order $1/n$.", abs(last / earlier - 1) < 0.05
 )
-report.check("The error is of order $1/n$.", abs(scaled[100_000] / scaled[10_000] - 1) < 0.05)
-_ = report.number("rate", scaled[100_000], ".1f", tolerance=1e-4)
 
 # %% [markdown]
 # ## Three regressions
 #
-# The covariate is skewed, with the quantiles of a beta(1, 3) law, and we test that its slope is
-# zero. The intercept is a nuisance parameter, and so is the gamma's dispersion. Lines are the
-# $n^{-1/2}$ term; points are the true power less its limit, with bars of two standard errors.
+# Most regressions have no exact law, so we simulate three on the skewed covariate, and test that
+# its slope is zero. The intercept is a nuisance parameter, and so is the gamma's dispersion. The
+# two exponential samples make a fourth case.
 
 # %%
 regressions = {
@@ -157,45 +255,52 @@ regressions = {
     "Poisson, log link": (sm.families.Poisson(), {"const": 0}),
     "Gamma, log link": (log_gamma, {"const": 0, "dispersion": 0.5}),
 }
-cases = {
-    title: (lp.glm(sm.GLM(response, design, family)), null, truth | {"x1": 1})
-    for title, (family, truth) in regressions.items()
-}
-cases["Two exponential samples"] = groups, null, towards
-exact = {"Two exponential samples": lambda truth: two_samples(truth, size)}
-figure, errors = comparisons.four_corrections(
-    cases, size, level, exact, method="simulation", replications=replications, seed=seed
-)
-report.figure(
-    figure,
-    "regression",
-    alt="Four regressions, with the theorem's curves and simulated or exact points near them.",
-    tolerance=2 / replications,
-)
 
 # %%
-table = pd.DataFrame(errors).T.rename_axis("largest error").reset_index()
-report.table(
-    table, "errors", formats=dict.fromkeys(table.columns[1:4], ".3f"), tolerance=2 / replications
-)
-for title, error in errors.items():
-    for method in ("first order", "expansion"):
-        report.number(
-            f"{title.split()[0].strip(',')} {method}",
-            error[method],
-            ".3f",
-            tolerance=2 / replications,
-        )
-report.number("error", table["standard error"].dropna().max(), ".4f", tolerance=1e-5)
-report.number("failed", int(table["failed fits"].sum()), tolerance=2)
-logistic = errors["Logistic"]
-report.say(
-    f"Each simulated point has {report.number('replications', replications)} samples of size "
-    f"{report.number('size', size)}, from seed {report.number('seed', seed)}. In the logistic "
-    f"model the expansion cuts the largest error from {logistic['first order']:.3f}, but only to "
-    f"{logistic['expansion']:.3f}."
-)
+cases = {
+    title: (lp.glm(sm.GLM(response, design, law)), null, nuisance | {"x1": 1})
+    for title, (law, nuisance) in regressions.items()
+} | {"Two exponential samples": (groups, null, towards)}
 
 # %% [markdown]
-# The link tells you which tests will tie, and the expansion tells you which way the others lean.
-# For the power itself, simulate: `lp.power` does so by default.
+# The figure shows each test's power less that of the likelihood ratio test, which is the part of
+# the $n^{-1/2}$ term that $D$ governs. The lines are the expansion, and the points are the truth,
+# with bars of two standard errors. All four tests are applied to the same samples, so the standard
+# error of a difference is much smaller than that of a power.
+
+# %%
+simulated = partial(paired.paired_power, n=size, level=level, replications=replications, seed=seed)
+truths = dict.fromkeys(regressions, simulated)
+truths["Two exponential samples"] = lambda model, null, points: two_samples(points, size)
+figure, errors = gains.gains_by_case(cases, truths, size, level)
+
+# %%
+alt = "Differences in power in four regressions: the expansion as lines, the truth as points."
+slack = simulation.tolerance(replications)
+report.figure(figure, "regression", alt=alt, tolerance=slack)
+report.say(simulation.settings(errors, replications, seed), simulation.gains(errors, replications))
+
+# %% [markdown]
+# The top row has canonical links, so the lines of the Wald and score tests coincide. The tie holds
+# only to order $n^{-1/2}$: the Poisson points bear it out, but the logistic points do not, and they
+# are far from their lines. In the bottom row the link is not canonical, and the score test lies on
+# the gradient test's side, farther out.
+#
+# The differences are only part of the term. The rest is common to the four tests, and under the
+# canonical links it is much the larger part. The table gives the largest error in the power itself,
+# for the limit and for the expansion.
+
+# %%
+report.table(tables.errors(errors), "errors", formats=".3f", tolerance=slack)
+keys = ["Logistic", "Poisson", "Gamma", "Two"]
+changes = [
+    simulation.improvement(key, e, replications)
+    for key, e in zip(keys, errors.values(), strict=True)
+]
+report.say(f"In the four cases the expansion takes the largest error {typeset.listed(changes)}.")
+
+# %% [markdown]
+# In every case the expansion improves on the limit. In the Poisson and gamma models it also gives
+# the sign and the rough size of the differences between the tests. For binary data on a skewed
+# covariate, a sample of this size is too small for that, and a study should be planned by
+# simulation.
