@@ -4,8 +4,12 @@
 # One model's cumulants and coefficients are derived from its log-density, and the expansion is set
 # against a simulation.
 #
-# Nothing here assumes an exponential family, and the parameters that are not tested are nuisance
-# parameters.
+# The article's theorem holds in any regular model, with any number of parameters, but its examples
+# are all exponential families with one. This report assumes neither. It starts from a log-density,
+# takes the few cumulants on which the theorem depends, and turns them into a prediction of each
+# test's power. It then draws samples from the model, to see how good the prediction is.
+#
+# Everything starts from the model's file, which may be one of yours.
 
 # %% tags=["parameters"]
 family = "weibull"
@@ -21,134 +25,149 @@ seed = 1
 from itertools import combinations_with_replacement, product
 
 import numpy as np
-import pandas as pd
 import sympy as sp
 
 import localpower as lp
-from localpower import plots
-from localpower.display import equations
-from localpower.replication import comparisons, report
+from localpower.replication import examples, report, tables
 from localpower.replication.closed_forms import closed_forms
-
-model = lp.family(family, **known)
-file, latex, derivative = model.file, model.latex, model.derivative
-null, truth = model.example(null, truth)
-base = np.array([(truth | null)[name] for name in model.parameters])
-symbols = [latex(symbol) for symbol in file.parameters]
+from localpower.replication.commentary import model as commentary
+from localpower.replication.commentary import simulation
+from localpower.replication.figures import corrections
 
 # %% [markdown]
 # ## The model
+#
+# The file gives the log-density $\ell$ of one observation. The hypothesis fixes some of the
+# parameters, and the others are nuisance parameters. Unless `null` and `truth` are set, they are
+# the file's own example, or else ordinary values.
 
 # %%
-legend = ", ".join(f"${s}$ ({name})" for s, name in zip(symbols, model.parameters, strict=True))
-report.say(
-    f"**{model.title}**, with parameters {legend}. For $x$ from ${latex(file.support[0])}$ to "
-    f"${latex(file.support[1])}$ the log-density is"
-    f"\n\n$${latex(file.expressions['log_density'])}.$$"
-    f"\n\nWe test {equations(null)}, against alternatives in the direction of {equations(truth)}."
-)
-report.check("The density has total mass 1.", np.isclose(model.density.mass(base), 1, rtol=1e-6))
+model = lp.family(family, **known)
+null, truth = examples.example(model, null, truth)
+report.say(commentary.definition(model), commentary.hypothesis(null, truth))
+
+# %% [markdown]
+# The theorem evaluates everything at one point, $\theta_0$, at which the tested parameters have
+# their null values and the nuisance parameters their true ones. A slip in the file would leave a
+# function that is not a density, so we first add up its mass there.
+
+# %%
+theta_0 = np.array([(truth | null)[name] for name in model.parameters])
+report.check("The total mass is 1.", np.isclose(model.density.mass(theta_0), 1, rtol=1e-6))
 
 # %% [markdown]
 # ## The cumulants
 #
-# A comma separates the factors: $\kappa_{r,st}$ is the mean of a first derivative of the
-# log-density times a second. The values are by quadrature, with the tested parameters at their null
-# values. Closed forms are shown where sympy finds them quickly.
+# Write $\ell_r$, $\ell_{rs}$ and $\ell_{rst}$ for the derivatives of $\ell$ in the parameters.
+# The theorem needs three arrays of means. In their names, each group of subscripts is one
+# derivative, and a comma separates the factors:
+#
+# $$\kappa_{r,s} = \mathrm{E}\,\ell_r\ell_s, \qquad \kappa_{rst} = \mathrm{E}\,\ell_{rst}, \qquad
+# \kappa_{r,st} = \mathrm{E}\,\ell_r\ell_{st}.$$
+#
+# The first is the Fisher information, which fixes the limiting power. The other two say how far the
+# log-likelihood is from a quadratic with constant curvature, and they fix the next term. The
+# library differentiates the log-density symbolically, and takes the means by quadrature (for
+# counts, by summation). The order of differentiation does not matter, so we list each entry once.
 
 # %%
-p = range(len(base))
+kappa, p = model.cumulants(theta_0), range(len(theta_0))
 pairs, triples = (list(combinations_with_replacement(p, k)) for k in (2, 3))
-cumulants = model.cumulants(base)
-entries = [([[r], [s]], cumulants.information[r, s]) for r, s in pairs]
-entries += [([rst], cumulants.third[rst]) for rst in triples]
-entries += [([[r], st], cumulants.mixed[r, *st]) for r, st in product(p, pairs)]
-
-subscripts = [
-    ",".join(" ".join(symbols[i] for i in part) for part in parts) for parts, _ in entries
-]
-table = pd.DataFrame({"cumulant": [rf"$\kappa_{{{s}}}$" for s in subscripts]})
-table["value"] = [value for _, value in entries]
-integrands = [sp.prod(derivative(*part) for part in parts) for parts, _ in entries]
-if formulas := closed_forms(model, integrands):
-    table["closed form"] = [f"${latex(formula)}$" for formula in formulas]
-report.table(table, "cumulants")
+values = {((r,), (s,)): kappa.information[r, s] for r, s in pairs}
+values |= {(rst,): kappa.third[rst] for rst in triples}
+values |= {((r,), st): kappa.mixed[r, *st] for r, st in product(p, pairs)}
 
 # %% [markdown]
-# Bartlett's identities say that the information is minus the mean Hessian, and fix the skewness of
-# the score. Both sides can be computed, which tests the quadrature and the model's regularity.
+# We also give the same integrals to sympy. A closed form holds at every value of the parameters,
+# and it is shown only if it agrees with quadrature.
 
 # %%
-unit = cumulants.information.diagonal() ** -0.5
-direct = [derivative(*rs) * np.prod(unit[list(rs)]) for rs in pairs]
-direct += [sp.prod(derivative(i) * unit[i] for i in rst) for rst in triples]
-means = model.density.expectations(file.compile([file.x, *file.parameters], direct), base[None])[
-    :, 0
-]
-implied = [-cumulants.information[rs] * np.prod(unit[list(rs)]) for rs in pairs]
-implied += [cumulants.skewness[rst] * np.prod(unit[list(rst)]) for rst in triples]
-report.check(
-    "Bartlett's identities of the second and third order.", np.allclose(means, implied, atol=1e-6)
-)
+ell = model.derivative
+formulas = closed_forms(model, [sp.prod(ell(*group) for group in groups) for groups in values])
+report.table(tables.cumulants(model, values, formulas), "cumulants")
+report.say(commentary.closed_forms(formulas), commentary.information(model, kappa, null))
+
+# %% [markdown]
+# ## Bartlett's identities
+#
+# Differentiating $\int e^\ell\,dx = 1$ under the integral sign, twice and three times, gives
+#
+# $$\kappa_{rs} = -\kappa_{r,s}, \qquad
+# \kappa_{r,s,t} = -\kappa_{rst} - \kappa_{r,st} - \kappa_{s,rt} - \kappa_{t,rs}.$$
+#
+# The theorem relies on both, and they may fail if the support depends on a parameter. So far we
+# have computed only the right-hand sides. We now find the left-hand sides directly, which tests
+# both the quadrature and the regularity of the model. Each parameter is measured in units of its
+# own information, so that its scale does not matter.
+
+# %%
+unit = kappa.information.diagonal() ** -0.5
+scales = [np.prod(unit[list(index)]) for index in pairs + triples]
+products = [ell(r, s) for r, s in pairs] + [ell(r) * ell(s) * ell(t) for r, s, t in triples]
+left = model.compile([model.file.x, *model.file.parameters], list(np.multiply(products, scales)))
+
+# %%
+right = [-kappa.information[rs] for rs in pairs] + [kappa.skewness[rst] for rst in triples]
+means = model.density.expectations(left, theta_0[None])[:, 0]
+report.check("Both identities hold.", np.allclose(means, np.multiply(right, scales), atol=1e-6))
 
 # %% [markdown]
 # ## The coefficients
 #
-# The $n^{-1/2}$ term of each statistic's distribution function is $\sum_k a_kG_{f+2k}$. These are
-# for the alternative named above, at the last of the sample sizes.
+# Let the tested parameters differ from their null values by $\epsilon/\sqrt n$, and let there be
+# $f$ of them. With $G_m$ the distribution function of a noncentral chi-square variable on $m$
+# degrees of freedom, each statistic $S$ has
+#
+# $$\Pr(S \le x) = G_f(x) + n^{-1/2}\sum_{k=0}^3 a_k\,G_{f+2k}(x) + O(1/n).$$
+#
+# The first term is common to the four tests, so the $a_k$ are all that separates them. We get them
+# by putting the cumulants into [the general theorem](derivation.ipynb), which takes the nuisance
+# parameters first. The table is for the alternative named above, at the last of the sample sizes.
 
 # %%
-order = sorted(p, key=lambda i: model.parameters[i] in null)
-effect = [truth[name] - null[name] for name in model.parameters if name in null]
-expansion = lp.expand(cumulants.reordered(order), np.sqrt(sizes[-1]) * np.array(effect))
-columns = {f"$a_{k}$": [expansion.coefficients[test][k] for test in lp.TESTS] for k in range(4)}
-report.table(pd.DataFrame({"test": plots.NAMES.values(), **columns}), "coefficients", formats=".3f")
+n, order = sizes[-1], sorted(p, key=lambda j: model.parameters[j] in null)
+effect = np.array([truth[name] - null[name] for name in model.parameters if name in null])
+expansion = lp.expand(kappa.reordered(order), np.sqrt(n) * effect)
+report.table(tables.numeric_coefficients(expansion.coefficients), "coefficients", formats=".3f")
+report.say(commentary.coefficients(expansion, n, level))
 
 # %% [markdown]
 # ## The tests on one sample
 #
-# Here is one simulated sample from that alternative.
+# Before we simulate thousands of samples, here is one, of that size and from that alternative. The
+# model is fitted twice, freely and under the hypothesis, and the four statistics are formed from
+# the two fits. Each p-value is from the chi-square limit.
 
 # %%
 theta = np.array([truth[name] for name in model.parameters])
-(sample,) = model.sampler(theta, sizes[-1])(np.random.default_rng(seed), 1)
-lp.four_tests(model, sample, null)
+(sample,) = model.sampler(theta, n)(np.random.default_rng(seed), 1)
+tests = lp.four_tests(model, sample, null)
+tests
+
+# %%
+report.say(commentary.decisions(tests.pvalue, level))
 
 # %% [markdown]
 # ## The expansion against simulation
 #
-# The four tests share a limiting power. Lines show what the $n^{-1/2}$ term adds to it, and points
-# what a simulation adds, with bars of two standard errors.
+# We move the truth along the line from $\theta_0$ through the alternative, in both directions, and
+# measure its distance in standard errors. At each distance the four tests share a limiting power,
+# which we subtract. The lines show what the $n^{-1/2}$ term adds to the limit. The points show what
+# is really added, by a simulation that uses no expansion, with bars of two standard errors. If the
+# expansion were exact, the points would lie on the lines.
 
 # %%
-settings = {"method": "simulation", "replications": replications, "seed": seed}
-figure, panels = plots.panels(1, len(sizes), height=2.8, sharey=True, squeeze=False)
-errors = {}
-for axes, n in zip(panels[0], sizes, strict=True):
-    errors[n] = comparisons.corrections(axes, model, null, truth, n, level, **settings)
-    axes.set_title(f"$n = {n}$")
-panels[0, 0].set_ylabel("power less limiting power")
-figure.supxlabel(plots.DISTANCE)
-plots.legend(figure, marked=True)
-report.figure(
-    figure,
-    report.job(),
-    alt=f"The second-order term of power for {model.title}, as lines, and simulated values.",
-    tolerance=2 / replications,
-)
+options = {"method": "simulation", "replications": replications, "seed": seed}
+figure, errors = corrections.corrections_by_size((model, null, truth), sizes, level, **options)
+alt = f"The second-order term of power for {model.title}, as lines, and simulated values."
+report.figure(figure, report.job(), alt=alt, tolerance=simulation.tolerance(replications))
+report.say(simulation.settings(errors, replications, seed))
+
+# %% [markdown]
+# We sum up each panel by its largest errors, over the four tests and the simulated alternatives. In
+# theory the error of the limit falls like $n^{-1/2}$, and for continuous data that of the expansion
+# falls like $1/n$. The theory does not say how large $n$ must be before the second is the smaller.
 
 # %%
-for n, error in errors.items():
-    report.say(
-        f"With {n} observations the limiting power is off by up to {error['first order']:.3f}, and "
-        f"the expansion by up to {error['expansion']:.3f}. Each point has {replications:,} "
-        f"replications (seed {seed}) and a standard error of at most "
-        f"{error['standard error']:.3f}; "
-        f"{error['failed fits']} fits failed."
-    )
-gained = error["expansion"] < error["first order"] - 2 * error["standard error"]
-report.say(
-    f"So at $n = {n}$ the extra term "
-    + ("improves on the limit" if gained else "brings no gain that the simulation can detect")
-    + (". It is within 0.02." if error["expansion"] < 0.02 else ". To plan a study, simulate.")
-)
+report.say(*(commentary.errors(size, errors[size], replications) for size in sizes))
+report.say(commentary.conclusion(n, errors[n]))
