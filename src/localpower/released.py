@@ -44,6 +44,7 @@ MODULES = {
 # An old module's name for something that has another name or home.
 NAMES = {
     "models.algebra:briefly": "numerics.allowance:briefly",
+    "methods.regions:power": "methods.rejection:power",
     "models.base:Family": "models.univariate.family:Family",
     "models.holes:Hole": "numerics.singularities:Singularity",
     "models.holes:find_hole": "numerics.singularities:find_singularity",

@@ -18,6 +18,7 @@ def test_n_is_the_first_to_reach_the_power(truth, method):
         assert plan.size[test] == pytest.approx(lp.power(gamma, 1, 1, plan[test])[test])
 
 
+@pytest.mark.filterwarnings("ignore:at this n the true size")
 @pytest.mark.parametrize(
     ("name", "null", "truth"),
     [

@@ -1,13 +1,18 @@
+import copy
 import io
 import sys
 import tracemalloc
 
 import joblib
+import numpy as np
 import pytest
 import tqdm
+from scipy import stats
 
 import localpower as lp
+from localpower.methods import simulation
 from localpower.models.univariate.catalogue import catalogue
+from localpower.theory.statistics import Ending
 
 WEIBULL = {
     "null": {"shape": 1},
@@ -82,3 +87,76 @@ def test_progress_shows_in_a_terminal_only(terminal, monkeypatch):
     monkeypatch.setattr(tqdm, "tqdm", lambda **options: bar(**options | {"delay": 0}))
     lp.power(lp.family("gamma"), 1, 1.3, 10, method="simulation", replications=100)
     assert ("samples" in stream.getvalue()) == terminal
+
+
+def test_workers_are_joblibs_n_jobs_under_any_backend():
+    local = lp.power(lp.family("weibull"), **WEIBULL | {"replications": 3000})
+    for backend, workers in [("multiprocessing", 2), ("threading", -2)]:
+        with joblib.parallel_config(backend):
+            options = WEIBULL | {"replications": 3000, "workers": workers}
+            assert lp.power(lp.family("weibull"), **options).power == local.power
+    with pytest.raises(ValueError, match="workers must be a whole number"):
+        lp.power(lp.family("weibull"), **WEIBULL, workers=0)
+
+
+def test_evidence_is_that_of_the_samples_behind_a_power():
+    family, truth, settings = lp.family("gamma"), np.array([1.3]), simulation.Settings(500, 3)
+    sampler = family.sampler(truth, 600)
+    values = simulation.evidence(family, sampler, truth, {0: 1.25}, 600, "greater", settings)
+    options = {"alternative": "greater", "method": "simulation", "replications": 500, "seed": 3}
+    result = lp.power(family, 1.25, 1.3, 600, **options)
+    assert list((values > stats.norm.isf(0.05)).mean(axis=1)) == list(result.power.values())
+
+
+def spoilt(share, ending):
+    """A normal mean for which, in this share of the samples, only the score statistic exists."""
+    family = copy.copy(lp.family("normal-mean"))
+    sound = lp.family("normal-mean").fit
+
+    def fit(samples, null, start=None):
+        fits = sound(samples, null, start)
+        rows = stats.norm.cdf((samples[:, 0] - samples[:, -1]) / np.sqrt(2)) < share
+        fits.statistics[np.ix_([0, 1, 3], rows)] = np.nan
+        fits.endings[0, rows] = ending
+        return fits
+
+    family.fit, family.notes = fit, ("A note of the model.",)
+    return family
+
+
+def test_lost_searches_give_the_power_a_range():
+    true = lp.power(lp.family("normal-mean"), 0, 0.5, 16)["lr"]
+    with pytest.warns(RuntimeWarning, match="was not found"):
+        result = lp.power(spoilt(0.1, Ending.LOST), 0, 0.5, 16, method="simulation")
+    least, greatest = result.bounds
+    assert result.failed / result.replications == pytest.approx(0.1, abs=0.01)
+    assert (least["lr"], greatest["lr"]) == pytest.approx((0.9 * true, 0.9 * true + 0.1), abs=0.012)
+    assert least["score"] == greatest["score"] == pytest.approx(true, abs=0.012)
+    assert "greatest" in str(result) and "A note of the model." in result.notes
+
+
+def test_a_few_lost_searches_are_only_noted():
+    result = lp.power(spoilt(0.001, Ending.LOST), 0, 0.5, 16, method="simulation")
+    assert result.failed > 0 and result.bounds is None
+    assert "too few to move a power" in str(result)
+
+
+def test_a_statistic_that_never_exists_has_no_power_and_no_sample_size():
+    family, options = spoilt(1.1, Ending.UNBOUNDED), {"method": "simulation", "replications": 2000}
+    with pytest.warns(RuntimeWarning, match="does not exist"):
+        result = lp.power(family, 0, 0.5, 16, **options)
+    assert np.isnan(result["wald"]) and result["score"] > 0.4
+    assert (result.failed, result.undefined["wald"], result.undefined["score"]) == (0, 2000, 0)
+    with pytest.warns(RuntimeWarning, match="lr has none"):
+        plan = lp.sample_size(family, 0, 0.5, **options)
+    assert plan["lr"] is None and plan["score"] == pytest.approx(32, abs=3)
+    assert plan.to_dict()["n"]["lr"] is None and "A note of the model." in str(plan)
+
+
+def test_lost_searches_give_the_sample_size_a_range():
+    with pytest.warns(RuntimeWarning, match="sample size is not sure"):
+        plan = lp.sample_size(
+            spoilt(0.1, Ending.LOST), 0, 0.5, method="simulation", replications=5000
+        )
+    # 0.9 p + 0.1 and 0.9 p are 0.8 when n is 29.7 and 40.5.
+    assert [bound["lr"] for bound in plan.bounds] == pytest.approx([30, 41], abs=2)

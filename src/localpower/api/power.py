@@ -1,8 +1,8 @@
 """The power of the four tests."""
 
-import warnings
 from typing import Any
 
+from localpower.api import remarks
 from localpower.api.results import ByTest, Power, plain
 from localpower.methods import choice, expansion, simulation
 from localpower.methods.study import Study
@@ -17,18 +17,20 @@ def power(
     n: Any = None,
     *,
     level: float = 0.05,
+    alternative: str = "two-sided",
+    critical: str = "chi-square",
     method: str = "auto",
     estimator: str = "ml",
     replications: int = simulation.REPLICATIONS,
     seed: int = 0,
     workers: int | None = None,
 ) -> Power:
-    """The probability that each test rejects, at the chi-square critical value.
+    """The probability that each test rejects.
 
     Parameters
     ----------
     model
-        From `family` or `glm`.
+        From `family`, `glm` or `groups`.
     null : dict or number
         The tested parameters and their null values. With one parameter, a number will do.
     truth : dict, number or array
@@ -37,6 +39,11 @@ def power(
         The sample size. A GLM has its own: the number of rows.
     level : float
         The nominal significance level.
+    alternative : str
+        "two-sided"; or, for one tested parameter, "greater" or "less", by the signed root.
+    critical : str
+        "chi-square" for the limiting critical value, or "size" to give each test the one at
+        which its true size is the level (on a lattice, at most the level).
     method : str
         "exact", "saddlepoint", "simulation", "expansion", "first-order", or "auto" to
         choose the best of these. The expansion is not clipped to [0, 1].
@@ -53,34 +60,48 @@ def power(
     >>> result.method, round(result["gradient"], 4)
     ('exact', 0.548)
     """
-    study = Study.checked(Model.checked(model).using(estimator), null, truth, n, level)
+    model = Model.checked(model).using(estimator)
+    study = Study.checked(model, null, truth, n, level, alternative, critical)
     settings = simulation.Settings(replications, seed, workers)
     asked, method, shape = method, choice.resolve(method, study), study.shape
-    # Up to SLOW, "auto" has chosen the expansion only after this same check.
-    forced = asked == "auto" and method == "expansion" and study.n.min() > choice.SLOW
-    if forced and not expansion.local(study):
-        warnings.warn(expansion.DISTANT, RuntimeWarning, stacklevel=2)
+    said = remarks.Remarks()
+    remarks.on_model(said, study, int(study.n.max()))
     details: dict[str, Any] = {}
     if method == "simulation":
-        values, errors, failed, boundary = simulation.simulate(study, settings)
-        simulation.warn_of_failures(failed.sum(), settings.replications * failed.size)
-        details = {
-            "standard_error": ByTest(errors, shape),
-            "failed": plain(failed, shape),
-            "boundary": plain(boundary, shape),
-            "replications": settings.replications,
-            "seed": settings.seed,
-        }
+        tally = simulation.simulate(study, settings)
+        remarks.on_samples(said, tally)
+        values, details = tally.power, _simulated(tally, settings, shape)
     else:
         values = unclipped(choice.FORMULAS[method](study))
+        if asked == "auto" and method == "expansion" and not expansion.local(study):
+            said.warn(expansion.DISTANT)
     return Power(
         model=model.title,
         null=model.named(study.null),
         estimator=estimator,
+        alternative=alternative,
         truth=model.named({j: plain(row, shape) for j, row in enumerate(study.truth)}),
         n=plain(study.n.astype(int), shape),
         level=study.level,
+        critical=critical,
         method=method,
         power=ByTest(values, shape),
+        notes=said.deliver(),
         **details,
     )
+
+
+def _simulated(
+    tally: simulation.Tally, settings: simulation.Settings, shape: tuple[int, ...]
+) -> dict[str, Any]:
+    """The fields that only a simulation has."""
+    bounds = ByTest(tally.least, shape), ByTest(tally.greatest, shape)
+    return {
+        "standard_error": ByTest(tally.standard_error, shape),
+        "bounds": bounds if tally.unsure.any() else None,
+        "failed": plain(tally.failed, shape),
+        "boundary": plain(tally.boundary, shape),
+        "undefined": ByTest(tally.undefined, shape),
+        "replications": settings.replications,
+        "seed": settings.seed,
+    }

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from localpower.display import Tabular, equations
 from localpower.theory.statistics import TESTS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+RELATIONS = {"two-sided": "not", "greater": "greater than", "less": "less than"}
 
 
 class ByTest(Mapping[str, Any]):
@@ -43,6 +48,7 @@ class Result(Tabular):
     model: str
     null: Mapping[str, float]
     estimator: str
+    alternative: str = "two-sided"
 
     @property
     def hypothesis(self) -> str:
@@ -50,7 +56,11 @@ class Result(Tabular):
         if len(self.null) > 1:
             return f"Null hypothesis: {equations(self.null)}. Alternative: at least one differs."
         ((name, value),) = self.null.items()
-        return f"Null hypothesis: {name} = {value:.12g}. Alternative: {name} is not {value:.12g}."
+        relation = RELATIONS[self.alternative]
+        return (
+            f"Null hypothesis: {name} = {value:.12g}. "
+            f"Alternative: {name} is {relation} {value:.12g}."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, in Python's own numbers, lists and dicts."""
@@ -58,99 +68,120 @@ class Result(Tabular):
         def builtin(value: Any) -> Any:
             if isinstance(value, Mapping):
                 return {key: builtin(item) for key, item in value.items()}
+            if isinstance(value, tuple):
+                return [builtin(item) for item in value]
             return np.asarray(value).tolist()
 
         return {field.name: builtin(getattr(self, field.name)) for field in fields(self)}
 
     def _heading(self) -> list[str]:
-        corrected = [f"The gradient statistic uses the {self.estimator} estimator."]
-        return [self.model, self.hypothesis, *corrected * (self.estimator != "ml")]
+        lines = [self.model, self.hypothesis]
+        if self.estimator != "ml":
+            lines.append(f"The gradient statistic uses the {self.estimator} estimator.")
+        return lines
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class _Planned(Result):
-    """The fields from `standard_error` on are None unless the method is simulation."""
+    """The fields from `standard_error` on are None unless the method is simulation.
+
+    `bounds` is None too, unless samples without a statistic could move an answer by more than its
+    standard error. It then has the least and the greatest value of each test's answer.
+    """
 
     truth: Mapping[str, Any]
     level: float
+    critical: str = "chi-square"
     method: str
     power: ByTest
+    notes: tuple[str, ...] = ()
     standard_error: ByTest | None = None
+    bounds: tuple[ByTest, ByTest] | None = None
     replications: int | None = None
     seed: int | None = None
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(TESTS)
+
     def _method(self) -> str:
-        runs = (
-            f" ({self.replications:,} replications, seed {self.seed})" if self.replications else ""
-        )
-        return f"level {self.level:g}; method: {self.method}{runs}"
+        level = f"level {self.level:g}"
+        if self.critical == "size":
+            level += ", calibrated"
+        method = f"method: {self.method}"
+        if self.replications:
+            method += f" ({self.replications:,} replications, seed {self.seed})"
+        return f"{level}; {method}"
+
+    def _uncertainty(self) -> dict[str, Mapping[str, Any]]:
+        columns: dict[str, Mapping[str, Any]] = {}
+        if self.standard_error:
+            columns["standard_error"] = self.standard_error
+        if self.bounds:
+            columns["least"], columns["greatest"] = self.bounds
+        return columns
+
+    def _notes(self) -> list[str]:
+        return list(self.notes)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Power(_Planned):
     """The power of each test: ``result["gradient"]``.
 
-    A simulation also counts the samples that `failed` to give an estimate, which no test
-    rejects, and those with an estimate on the `boundary`, tested with the statistics' limits.
+    A simulation also counts the samples in which a search for the maximum `failed`, those with an
+    estimate on the `boundary`, which are tested with the statistics' limits, and for each test
+    those in which its statistic is `undefined`.
     """
 
     n: Any
     failed: Any = None
     boundary: Any = None
+    undefined: ByTest | None = None
 
     def __getitem__(self, test: str) -> Any:
         return self.power[test]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(TESTS)
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the four powers against the argument that varies, and return the axes."""
+        from localpower.api import curves
+
+        return curves.draw(self, ax)
 
     def _heading(self) -> list[str]:
         return [*super()._heading(), f"Power at {equations(self._grid())}; {self._method()}"]
 
     def _columns(self) -> dict[str, Mapping[str, Any]]:
-        errors = {"standard_error": self.standard_error} if self.standard_error else {}
-        return {"power": self.power, **errors}
+        return {"power": self.power, **self._uncertainty()}
 
     def _grid(self) -> Mapping[str, Any]:
         return {**self.truth, "n": self.n}
-
-    def _notes(self) -> list[str]:
-        counts = {
-            "no estimate, so not rejected": self.failed,
-            "an estimate on the boundary": self.boundary,
-        }
-        return [
-            f"Samples with {what}: {np.sum(count)}"
-            for what, count in counts.items()
-            if np.any(count)
-        ]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class SampleSize(_Planned):
     """The sample size for each test: ``result["score"]``, with its `power` and true `size` there.
 
-    After a simulation, `standard_error` is that of n.
+    After a simulation, `standard_error` is that of n. For a model of groups, n is the total, and
+    `group_sizes` has each test's n for each group. A test whose statistic is too often missing to
+    reach the target has None for its n.
     """
 
     n: ByTest
     size: ByTest
     target: float
-    notes: tuple[str, ...] = ()
+    group_sizes: Mapping[str, tuple[int, ...] | None] | None = None
 
     def __getitem__(self, test: str) -> int:
         return self.n[test]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(TESTS)
 
     def _heading(self) -> list[str]:
         goal = f"Sample size for power {self.target:g} at {equations(self.truth)}"
         return [*super()._heading(), f"{goal}; {self._method()}"]
 
     def _columns(self) -> dict[str, Mapping[str, Any]]:
-        errors = {"standard_error": self.standard_error} if self.standard_error else {}
-        return {"n": self.n, **errors, "power": self.power, "size": self.size}
-
-    def _notes(self) -> list[str]:
-        return list(self.notes)
+        columns: dict[str, Mapping[str, Any]] = {"n": self.n}
+        if self.group_sizes:
+            columns["groups"] = {
+                test: " + ".join(map(str, sizes or ())) for test, sizes in self.group_sizes.items()
+            }
+        return {**columns, **self._uncertainty(), "power": self.power, "size": self.size}

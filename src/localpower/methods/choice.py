@@ -1,10 +1,13 @@
-"""Which methods a study allows, and the most accurate of them."""
+"""Which methods a study allows, and the one that "auto" takes."""
+
+from collections.abc import Callable
 
 from localpower import arguments
-from localpower.methods import exact, expansion, saddlepoint
+from localpower.arguments import Array
+from localpower.methods import exact, expansion, normal, saddlepoint
 from localpower.methods.study import Study
 
-FORMULAS = {
+FORMULAS: dict[str, Callable[[Study], Array]] = {
     "exact": exact.power,
     "saddlepoint": saddlepoint.power,
     "expansion": expansion.second_order,
@@ -13,25 +16,44 @@ FORMULAS = {
 METHODS = ("auto", *FORMULAS, "simulation")
 
 LARGE = 2000
-"""Beyond this n, the expansion's error of order 1/n is typically below a simulation's."""
+"""Up to this n, a simulation is quick, and is always preferred to the expansion."""
 
 SLOW = 20_000
-"""Beyond this n, a simulation takes too long to be started unasked."""
+"""With more numbers than this in a sample, a simulation takes too long to be started unasked."""
+
+
+def allowed(study: Study) -> list[str]:
+    """The methods that the study allows, with the most accurate first."""
+    methods = []
+    if exact.available(study):
+        methods.append("exact")
+    if saddlepoint.available(study):
+        methods.append("saddlepoint")
+    methods.append("simulation")
+    if study.model.estimator == "ml" and not study.one_sided:  # as the theorem is
+        methods.append("expansion")
+    return [*methods, "first-order"]
 
 
 def resolve(method: str, study: Study) -> str:
     """`method` if the study allows it, with "auto" replaced by the best that it does."""
-    allowed = [
-        name
-        for name, module in (("exact", exact), ("saddlepoint", saddlepoint))
-        if module.available(study)
-    ]
-    ml = study.model.estimator == "ml"  # the theorem is about the maximum likelihood estimator
-    allowed += ["simulation", *["expansion"] * ml, "first-order"]
-    if arguments.choice("method", method, METHODS) != "auto":
-        return arguments.choice(f"for this test of {study.model.title}, method", method, allowed)
-    if allowed[0] == "saddlepoint" and not saddlepoint.interior(study):
-        return "simulation"
-    if allowed[0] == "simulation" and ml and (n := study.n.min()) > LARGE:
-        return "expansion" if n > SLOW or expansion.local(study) else "simulation"
-    return allowed[0]
+    methods = allowed(study)
+    if arguments.choice("method", method, METHODS) == "expansion" and study.one_sided:
+        raise ValueError(
+            f"the expansion is of two-sided tests: with alternative={study.alternative!r}, "
+            f"method must be one of {', '.join(methods)}; got 'expansion'"
+        )
+    if method != "auto":
+        return arguments.choice(f"for this test of {study.model.title}, method", method, methods)
+    if "exact" in methods and _prefers_exact(study):
+        return "exact"
+    if saddlepoint.available(study):
+        return "saddlepoint" if saddlepoint.interior(study) else "simulation"
+    width = study.model.sample_width(int(study.n.min()))
+    if "expansion" in methods and width > LARGE and (width > SLOW or expansion.local(study)):
+        return "expansion"
+    return "simulation"
+
+
+def _prefers_exact(study: Study) -> bool:
+    return not normal.is_linear(study.model) or normal.imbalance(study) < 0.002

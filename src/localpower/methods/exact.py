@@ -1,28 +1,64 @@
-"""Exact power, from the law of the sufficient statistic."""
+"""Exact power and p-values, from the law of the sufficient statistic.
 
-from typing import Any
+The law is known in a one-parameter exponential family whose file names it, for the mean or the
+variance of a normal sample, and for the coefficients of a normal linear regression.
+"""
+
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, cast
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from localpower.arguments import Array
-from localpower.methods import regions
+from localpower.methods import normal, rejection
+from localpower.methods.regions import TailLaw
 from localpower.methods.study import Study
-from localpower.models.univariate.catalogue import family as load
+from localpower.models.base import Fits, Model, Null
+from localpower.models.regressions.glm import GLM
+from localpower.models.univariate import catalogue
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.models.univariate.family import Family
 from localpower.models.univariate.laws import LAWS, Tails
-from localpower.theory import chisquare
+from localpower.theory.statistics import TESTS
+
+
+def knows_law(model: Model, null: Null) -> bool:
+    """Whether the four tests of this hypothesis have a known law."""
+    if isinstance(model, Family):
+        return bool(model.file.law) and len(null) == 1
+    return normal.is_linear(model)
 
 
 def available(study: Study) -> bool:
-    return isinstance(study.model, Family) and bool(study.model.file.law) and len(study.null) == 1
+    return knows_law(study.model, study.null)
 
 
 def power(study: Study) -> Array:
     if isinstance(study.model, ExponentialFamily):
-        return regions.power(study, tails)
-    return _normal(study)
+        return rejection.power(study, tails)
+    if isinstance(study.model, GLM):
+        return normal.regression_power(study)
+    return _normal_power(study)
+
+
+def pvalues(model: Model, null: Null, n: int, fits: Fits, alternative: str) -> Array:
+    """For each test, the probability under the null of evidence at least that of the one sample.
+
+    The law must be known. On a lattice, the samples that tie with this one are included.
+    """
+    observed = fits.evidence(alternative)[:, 0]
+    family = cast(Family, model)
+    if isinstance(model, ExponentialFamily):
+        return _pvalues(model, null[0], tails, observed, n, alternative)
+    if isinstance(model, GLM):
+        linear = normal.regression_test(model, len(null))
+    elif _tests_variance(family, null):
+        return _pvalues(_variance_family(), 1.0, _variance_law(family), observed, n, alternative)
+    else:
+        linear = _mean_test(family)
+    return np.full(len(TESTS), linear.pvalue(observed[TESTS.index("wald")], n, alternative))
 
 
 @np.errstate(all="ignore")
@@ -35,33 +71,46 @@ def tails(family: ExponentialFamily, cut: Array, truth: Array, n: Array, margin:
     return (below, above) if family.rising else (above, below)
 
 
-def _normal(study: Study) -> Array:
+def _pvalues(
+    family: ExponentialFamily, null: float, law: TailLaw, observed: Array, n: int, alternative: str
+) -> Array:
+    laws = [rejection.Evidence(family, null, test, alternative, law) for test in TESTS]
+    return np.array([each.pvalue(value, n) for each, value in zip(laws, observed, strict=True)])
+
+
+def _normal_power(study: Study[Family]) -> Array:
     """One parameter of the normal law, with the other known or estimated."""
-    assert isinstance(study.model, Family)
-    file, n, ((tested, null),) = study.model.file, study.n, study.null.items()
+    family, file, (null,) = study.model, study.model.file, study.null.values()
     values = file.constants | dict(zip(file.parameters, study.truth, strict=True))
     mean, variance = (values[symbol] for symbol in file.declared)
-    x, estimated = chisquare.critical_value(study.level, 1), len(study.nuisance)
+    if not _tests_variance(family, study.null):
+        return _mean_test(family).power(study, study.n * (mean - null) ** 2 / variance)
+    ratio: Study[Any] = replace(
+        study, model=_variance_family(), null={0: 1.0}, truth=np.array([variance / null])
+    )
+    return rejection.power(ratio, _variance_law(family))
 
-    if list(file.parameters)[tested] == file.declared[1]:
-        # The statistics are those for a known mean; estimating it costs one degree of freedom.
-        def law(family: ExponentialFamily, cut: Array, truth: Array, n: Array) -> Tails:
-            df, square = n - estimated, n * cut / truth
-            return special.chdtr(df, square), special.chdtrc(df, square)
 
-        ratio = np.broadcast_to(variance / null, (1, len(n)))
-        return regions.power(
-            Study(load("normal-variance"), {0: 1.0}, ratio, n, study.level, n.shape), law
-        )
+def _tests_variance(family: Family, null: Null) -> bool:
+    (tested,) = null
+    return list(family.file.parameters)[tested] == family.file.declared[1]
 
-    nc = n * (mean - null) ** 2 / variance
-    if not estimated:
-        return np.tile(chisquare.sf(x, 1, nc), (4, 1))
-    # With r = t²/(n - 1): LR = n log(1 + r), Wald = n r, and score = gradient = n r/(1 + r).
-    with np.errstate(divide="ignore"):
-        score = x / np.maximum(n - x, 0)
-    t = np.sqrt((n - 1) * np.array([np.expm1(x / n), x / n, score, score]))
-    shift = np.sqrt(np.minimum(nc, 1e9))
-    power = np.minimum(stats.nct.sf(t, n - 1, shift) + stats.nct.sf(t, n - 1, -shift), 1)
-    # Beyond scipy's reach, the numerator of t is as good as constant.
-    return np.where(nc > 1e9, special.chdtr(n - 1, (n - 1) * nc / t**2), power)
+
+def _mean_test(family: Family) -> normal.LinearTest:
+    return normal.LinearTest(1, 1, "ml" if len(family.parameters) == 2 else "known")
+
+
+@cache
+def _variance_family() -> Any:
+    """The statistics for a normal variance are the same whether or not the mean is known."""
+    return catalogue.family("normal-variance")
+
+
+def _variance_law(family: Family) -> TailLaw:
+    """Estimating the mean costs one degree of freedom."""
+    return partial(_chi_square_tails, estimated=len(family.parameters) - 1)
+
+
+def _chi_square_tails(_: Any, cut: Array, truth: Array, n: Array, estimated: int) -> Tails:
+    df, square = n - estimated, n * cut / truth
+    return special.chdtr(df, square), special.chdtrc(df, square)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from localpower.arguments import Array
 from localpower.methods.study import Study
@@ -33,10 +34,16 @@ def expansions(study: Study) -> Iterator[tuple[Any, Expansion]]:
 def first_order(study: Study) -> Array:
     """The limiting power, which the four tests share."""
     power = np.empty((len(TESTS), len(study.n)))
-    x = chisquare.critical_value(study.level, len(study.null))
     for block, expansion in expansions(study):
-        power[:, block] = chisquare.sf(x, expansion.df, expansion.noncentrality)
+        power[:, block] = limiting_power(study.points(block), expansion.noncentrality)
     return power
+
+
+def limiting_power(study: Study, noncentrality: Any) -> Array:
+    """By the noncentral chi-square law or, for a signed root, the normal law."""
+    if study.one_sided:
+        return special.ndtr(study.side * np.sqrt(noncentrality) - study.nominal)
+    return chisquare.sf(study.nominal, len(study.null), noncentrality)
 
 
 def second_order(study: Study) -> Array:

@@ -1,68 +1,72 @@
 """Rejection regions of a one-parameter exponential family, and their probabilities.
 
-Each statistic is a function of θ̂. Between its turning points it is monotone, so there it
-exceeds a critical value on one interval, perhaps an empty one. No shape is assumed: the
-region may be one tail, two, or bounded.
+Each statistic is a function of θ̂, and so is its signed root. We tabulate that function on a grid
+from end to end of the parameter's range, and locate its turning points. Between two of them it is
+monotone, so there it exceeds a critical value on one interval, perhaps an empty one, whose end is
+found by a bracketed search for a root. No shape is assumed: the region may be one tail, two, or
+bounded. Its probability is then a sum of differences of the distribution function of θ̂.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.optimize import elementwise
 
+from localpower import released
 from localpower.arguments import Array, require
-from localpower.methods.study import Study
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.models.univariate.laws import Tails
-from localpower.theory.chisquare import critical_value
 from localpower.theory.statistics import TESTS
+
+__getattr__ = released.moved_names(__name__)
 
 TailLaw = Callable[[ExponentialFamily, Array, Array, Array], Tails]
 """(family, cut, truth, n) → Pr(θ̂ <= cut) and Pr(θ̂ > cut)."""
 
+HUGE = 1e300  # stands for infinity where differences are taken
+
+# The grid: distances from the null value, in the range's own coordinate, about 10% apart, and so
+# many of the family's own points, which follow its formulas to the ends of the range.
+OFFSETS = np.geomspace(1e-8, 1e40, 1200)
+FAMILY_POINTS = 500
+
+ROUNDING = 1e-9  # a smaller relative change from one point to the next is no rise or fall
+
+# An end of a region is found to the last bit, since at n = 10^15 a standard error is 10^-8.
+TO_THE_LAST_BIT = {"xrtol": 2.3e-16, "xatol": 1e-70}
+
 
 def region(
-    family: ExponentialFamily, null: float, test: str, n: Any, critical: Any
+    family: ExponentialFamily,
+    null: float,
+    test: str,
+    n: Any,
+    critical: Any,
+    alternative: str = "two-sided",
 ) -> tuple[Array, Array]:
     """The lower and upper ends of the intervals of θ̂ in which `test` rejects.
 
     There is a row for each interval and a column for each n or critical value. An end of the
-    parameter's range is given as ±inf.
+    parameter's range is given as ±inf. On one side, `critical` is for the signed root.
     """
-    if family.estimator != "ml" and test == "gradient" and np.size(n) > 1:
-        parts = [region(family, null, test, size, critical) for size in n]
-        rows = max(len(lower) for lower, _ in parts)
-        padded = [
-            np.pad(p, [(0, 0), (0, rows - len(p[0])), (0, 0)], constant_values=np.inf)
-            for p in parts
-        ]
-        lower, upper = np.concatenate(padded, axis=2)
-        return lower, upper
-    size, row = np.ravel(n)[0], TESTS.index(test)  # otherwise the statistic is proportional to n
-
-    def height(estimate: Array) -> Array:
-        return np.clip(family.statistics(null, estimate, size)[row] / size, -1e300, 1e300)
-
-    theta, values = _survey(family, null, height)
-    turns, threshold = _turns(values), np.atleast_1d(critical / n)
-    cells, rising = [], values[turns[1:]] > values[turns[:-1]]
-    for first, last, up in zip(turns, turns[1:], rising, strict=False):
-        run = values[first : last + 1] * (1 if up else -1)
-        cells.append(
-            first + np.searchsorted(np.maximum.accumulate(run), threshold * (1 if up else -1))
-        )
-    cell, first, last = np.array(cells), turns[:-1, None], turns[1:, None]
-    crossed = (first < cell) & (cell <= last)
-    ends = np.concatenate([[-np.inf], theta[1:-1], [np.inf]])
-    cut = np.where(cell <= first, ends[first], ends[last])
-    cut[crossed] = elementwise.find_root(
-        lambda estimate, target: height(estimate) - target,
-        (theta[cell[crossed] - 1], theta[cell[crossed]]),
-        args=(np.broadcast_to(threshold, cell.shape)[crossed],),
-        tolerances={"xrtol": 2.3e-16, "xatol": 1e-70},
-    ).x
-    return np.where(rising[:, None], cut, ends[first]), np.where(rising[:, None], ends[last], cut)
+    threshold = critical if alternative == "two-sided" else _signed_square(critical)
+    n, threshold = np.broadcast_arrays(np.atleast_1d(n), threshold)
+    if family.estimator == "ml" or test != "gradient":  # the statistic is proportional to n
+        return _profile(family.using("ml"), null, test, alternative, 1.0).above(threshold / n)
+    parts = [
+        _profile(family, null, test, alternative, float(size)).above(np.array([height]))
+        for size, height in zip(n, threshold / n, strict=True)
+    ]
+    rows = max(len(lower) for lower, _ in parts)
+    padded = [
+        np.pad(part, [(0, 0), (0, rows - len(part[0])), (0, 0)], constant_values=np.inf)
+        for part in parts
+    ]
+    lower, upper = np.concatenate(padded, axis=2)
+    return lower, upper
 
 
 def probability(
@@ -77,48 +81,83 @@ def probability(
     return pieces.sum(axis=0).clip(0, 1)
 
 
-def power(study: Study, law: TailLaw, tests: tuple[str, ...] = TESTS) -> Array:
-    """The probability of each test's region, at each point of the study."""
-    family, critical = study.model, critical_value(study.level, 1)
-    assert isinstance(family, ExponentialFamily)
-    sizes, which = np.unique(study.n, return_inverse=True)
-    powers = []
-    for test in tests:
-        lower, upper = region(family, study.null[0], test, sizes, critical)
-        powers.append(
-            probability(law, family, (lower[:, which], upper[:, which]), study.truth[0], study.n)
-        )
-    return np.array(powers)
+@dataclass(frozen=True)
+class _Profile:
+    """A statistic per observation, as a function of θ̂. On one side it has the sign of its root."""
+
+    family: ExponentialFamily
+    null: float
+    test: str
+    alternative: str
+    n: float
+
+    def height(self, estimate: Array) -> Array:
+        statistics = self.family.statistics(self.null, estimate, self.n)
+        height = np.clip(statistics[TESTS.index(self.test)] / self.n, -HUGE, HUGE)
+        if self.alternative == "two-sided":
+            return height
+        signed = np.sign(estimate - self.null) * np.maximum(height, 0)
+        return signed if self.alternative == "greater" else -signed
+
+    @cached_property
+    def table(self) -> tuple[Array, Array]:
+        """A grid that is finest at the null value and holds each turning point, and the heights."""
+        grid, interval = self.family.grid, self.family.range
+        if not grid[0] < self.null < grid[-1]:
+            raise ValueError(
+                f"null must be between {grid[0]:.3g} and {grid[-1]:.3g}, got {self.null}"
+            )
+        nearby = interval.point(interval.coordinate(self.null) + np.append(-OFFSETS, OFFSETS))
+        nearby = nearby[(grid[0] < nearby) & (nearby < grid[-1])]
+        theta = np.unique([*grid[:: len(grid) // FAMILY_POINTS + 1], grid[-1], self.null, *nearby])
+        values = self.height(theta)
+        theta, values = theta[~np.isnan(values)], values[~np.isnan(values)]
+        turns = _turns(values)[1:-1]
+        turns = turns[theta[turns] != self.null]
+        if not turns.size:
+            return theta, values
+        extremes = elementwise.find_minimum(
+            lambda estimate, sign: sign * self.height(estimate),
+            [theta[turns + step] for step in (-1, 0, 1)],
+            args=(np.sign(values[turns + 1] - values[turns]),),
+        ).x
+        theta = np.union1d(theta, extremes[np.isfinite(extremes)])
+        return theta, self.height(theta)
+
+    def above(self, threshold: Array) -> tuple[Array, Array]:
+        """On each monotone stretch, the interval in which the height exceeds each threshold."""
+        theta, values = self.table
+        turns = _turns(values)
+        signs = np.where(values[turns[1:]] > values[turns[:-1]], 1, -1)
+        cells = []
+        for start, stop, sign in zip(turns[:-1], turns[1:], signs, strict=True):
+            ascending = np.maximum.accumulate(sign * values[start : stop + 1])
+            cells.append(start + np.searchsorted(ascending, sign * threshold))
+        cell, first, last = np.array(cells), turns[:-1, None], turns[1:, None]
+        crossed = (first < cell) & (cell <= last)
+        ends = np.concatenate([[-np.inf], theta[1:-1], [np.inf]])
+        cut = np.where(cell <= first, ends[first], ends[last])
+        cut[crossed] = elementwise.find_root(
+            lambda estimate, target: self.height(estimate) - target,
+            (theta[cell[crossed] - 1], theta[cell[crossed]]),
+            args=(np.broadcast_to(threshold, cell.shape)[crossed],),
+            tolerances=TO_THE_LAST_BIT,
+        ).x
+        rising = signs[:, None] > 0
+        return np.where(rising, cut, ends[first]), np.where(rising, ends[last], cut)
 
 
-def _survey(
-    family: ExponentialFamily, null: float, height: Callable[[Array], Array]
-) -> tuple[Array, Array]:
-    """The statistic on a grid that is finest at the null and holds each local maximum."""
-    if not family.grid[0] < null < family.grid[-1]:
-        raise ValueError(
-            f"null must be between {family.grid[0]:.3g} and {family.grid[-1]:.3g}, got {null}"
-        )
-    centre, offsets = family.range.coordinate(null), np.geomspace(1e-8, 1e40, 1200)
-    nearby = family.range.point(centre + np.concatenate([-offsets, offsets]))
-    nearby = nearby[(family.grid[0] < nearby) & (nearby < family.grid[-1])]
-    theta = np.unique(
-        [*family.grid[:: len(family.grid) // 500 + 1], family.grid[-1], null, *nearby]
-    )
-    values = height(theta)
-    theta, values = theta[~np.isnan(values)], values[~np.isnan(values)]
-    peaks = [i for i in _turns(values)[1:-1] if values[i - 1] <= values[i] >= values[i + 1]]
-    if peaks:
-        bracket = [theta[np.array(peaks) + step] for step in (-1, 0, 1)]
-        tops = elementwise.find_minimum(lambda estimate: -height(estimate), bracket).x
-        theta = np.union1d(theta, tops[np.isfinite(tops)])
-        values = height(theta)
-    return theta, values
+_profile = lru_cache(maxsize=32)(_Profile)  # a search asks for the same table many times
+
+
+@np.errstate(over="ignore")
+def _signed_square(root: Any) -> Array:
+    return np.sign(root) * np.square(root)
 
 
 def _turns(values: Array) -> Array:
     """The positions of the ends and turning points, ignoring changes at rounding level."""
     steps = np.diff(values)
-    moving = np.flatnonzero(abs(steps) > 1e-9 * abs(values[1:]))
+    moving = np.flatnonzero(abs(steps) > ROUNDING * abs(values[1:]))
     turning = moving[1:][np.diff(np.sign(steps[moving])) != 0]
     return np.concatenate([[0], turning, [len(values) - 1]])

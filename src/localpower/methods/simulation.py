@@ -1,114 +1,176 @@
-"""Power by drawing samples from the model and testing each."""
+"""Power by drawing samples from the model and testing each.
 
-import sys
+Each test is counted by itself, with its statistic's limit where an estimate is at the edge. A
+statistic is missing if a search that it needs was lost, or if it does not exist. Such a sample is
+no rejection, but is counted, and gives the power an upper bound: as if it had been one.
+
+To calibrate a test, a second, independent simulation is made under the hypothesis. Of its R values
+of the statistic, the critical value is the k-th largest, with k = ⌊level (R + 1)⌋, so that the size
+is at most the level on average. The rank of the true critical value among them is binomial. The
+variance of the power over that law of ranks is the calibration's part of the standard error.
+"""
+
 import warnings
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import partial
+from operator import methodcaller
 
 import numpy as np
+from scipy import special
 
-from localpower import arguments
 from localpower.arguments import Array
+from localpower.methods.batches import REPLICATIONS, Experiment, Runner, Settings
 from localpower.methods.study import Study
-from localpower.models.base import Model, Sampler
-from localpower.theory.chisquare import critical_value
+from localpower.models.base import Fits, Model, Null, Sampler
+from localpower.theory.statistics import TESTS
 
-REPLICATIONS = 20_000
+__all__ = ["REPLICATIONS", "Settings", "Tally", "evidence", "simulate"]
 
-_BATCH_VALUES = 2**17  # observations fitted at once: enough to amortise Python, and in cache
-_BATCHES_PER_TASK = 4
+TIE = 1e-7  # statistics that are closer than this, relatively, differ by the error of the fit
+
+# Equally likely values of a standard normal variable, which stand for the law of the rank.
+RANK_SCORES = special.ndtri((np.arange(32) + 0.5) / 32)
+
+CALIBRATION_STREAM = 1
 
 
 @dataclass(frozen=True)
-class Settings:
-    replications: int = REPLICATIONS
-    seed: int = 0
-    workers: int | None = None
+class Tally:
+    """What a simulation found. The last axis runs over the points of the study, if it has many."""
 
-    def __post_init__(self) -> None:
-        for name, least in {"replications": 1, "seed": 0, "workers": 1}.items():
-            if name != "workers" or self.workers not in (None, -1):
-                object.__setattr__(self, name, arguments.whole(name, getattr(self, name), least))
-
-
-class Tally(NamedTuple):
-    power: Array  # (4, points)
-    standard_error: Array
-    failed: Array  # (points,): samples with no estimate, which no test rejects
+    power: Array  # (4, points); nan if no sample had the statistic
+    standard_error: Array  # (4, points)
+    failed: Array  # (points,): samples in which a search was lost
     boundary: Array  # (points,): samples tested with the statistics' limits
+    undefined: Array  # (4, points): other samples in which the statistic does not exist
+    least: Array  # (4, points): the power, had each missing statistic told against it
+    greatest: Array  # (4, points): and for it
+    size: Array  # (4, points): of a calibrated test, in the samples that calibrated it; else nan
+    replications: Array  # (points,)
+
+    @property
+    def unsure(self) -> Array:
+        """Whether the missing statistics could move each power by more than its standard error."""
+        error = np.fmax(self.standard_error, 1.5 / self.replications)  # one sample never can
+        return self.greatest - self.least > error
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.power, self.standard_error, self.failed, self.boundary))
+
+
+def evidence(
+    model: Model,
+    sampler: Sampler,
+    start: Array,
+    null: Null,
+    n: int,
+    alternative: str,
+    settings: Settings,
+) -> Array:
+    """`Fits.evidence` of every sample drawn, as (4, replications), with nan where it is missing."""
+    experiment = Experiment(model, sampler, start, null, n)
+    with Runner(settings, settings.replications) as runner:
+        return _evidence(runner, experiment, alternative, settings.replications, ())
 
 
 def simulate(study: Study, settings: Settings) -> Tally:
-    """Each batch has its own random stream, so the result is the same for any workers."""
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
+    """The power at each point of the study."""
+    points = [study.points([i]) for i in range(len(study.n))]
+    with Runner(settings, len(points) * samples_needed(study, settings.replications)) as runner:
+        tallies = [tally(point, runner, settings.replications) for point in points]
+    columns = ([getattr(each, field.name) for each in tallies] for field in fields(Tally))
+    return Tally(*(np.stack(column, axis=-1) for column in columns))
 
-    total, critical = settings.replications, critical_value(study.level, len(study.null))
-    counts = np.zeros((6, len(study.n)), dtype=int)
-    bar = tqdm(
-        total=total * len(study.n),
-        unit=" samples",
-        unit_scale=True,
-        delay=2,
-        leave=False,
-        disable=not _watched(),
+
+def samples_needed(study: Study, replications: int) -> int:
+    """How many samples are fitted for one point."""
+    return 2 * replications if study.calibrated else replications
+
+
+def tally(point: Study, runner: Runner, replications: int, stream: tuple[int, ...] = ()) -> Tally:
+    """The power at a study's one point."""
+    n = int(point.n[0])
+    model = point.model.resized(n)
+
+    def experiment(theta: Array) -> Experiment:
+        return Experiment(model, model.sampler(theta, n), theta, point.null, n)
+
+    critical, size = np.full((len(TESTS), 2), point.nominal), np.full(len(TESTS), np.nan)
+    if point.calibrated:
+        null = experiment(point.nearest_null().truth[:, 0])
+        rank = _rank(point.level, replications)
+        own = (*stream, CALIBRATION_STREAM)
+        values = _evidence(runner, null, point.alternative, replications, own)
+        critical = _critical_values(values, rank)
+        size = (values > critical[:, :1]).mean(axis=1)
+
+    count = partial(_count, point.alternative, critical)
+    counts = sum(runner.run(experiment(point.truth[:, 0]), count, replications, stream))
+    missing, undefined, failed, boundary, *rejected = np.transpose(counts)
+    power, least, *others = np.array(rejected) / replications
+    variance = power * (1 - power) / replications
+    if point.calibrated:
+        variance += np.var(others, axis=0)
+    absent = (missing == replications) | np.isneginf(critical[:, 0])
+    return Tally(
+        power=np.where(absent, np.nan, power),
+        standard_error=np.where(absent, np.nan, np.sqrt(variance)),
+        failed=failed[0],
+        boundary=boundary[0],
+        undefined=undefined,
+        least=least,
+        greatest=power + missing / replications,
+        size=size,
+        replications=np.array(replications),
     )
-    with bar, Parallel(settings.workers, return_as="generator") as parallel:
-        for point, (truth, n) in enumerate(zip(study.truth.T, map(int, study.n), strict=True)):
-            model = study.model.resized(n)
-            batch = max(1, _BATCH_VALUES // max(n, 8))
-            job = _Job(model, model.sampler(truth, n), study.null, truth, critical, settings.seed)
-            tasks = (
-                delayed(job.count)(
-                    range(first, min(first + batch * _BATCHES_PER_TASK, total), batch)
-                )
-                for first in range(0, total, batch * _BATCHES_PER_TASK)
-            )
-            for done, tally in parallel(tasks):
-                counts[:, point] += tally
-                bar.update(done)
-    power = counts[:4] / total
-    return Tally(power, np.sqrt(power * (1 - power) / total), counts[4], counts[5])
 
 
 def warn_of_failures(failed: int, replications: int) -> None:
     if failed:
-        warnings.warn(
-            f"in {failed} of {replications} samples an estimate did not exist or was not found; "
-            "they count as not rejected",
-            RuntimeWarning,
-            stacklevel=3,
+        message = f"in {failed} of {replications} samples an estimate was not found"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _evidence(
+    runner: Runner, experiment: Experiment, alternative: str, count: int, stream: tuple[int, ...]
+) -> Array:
+    batches = runner.run(experiment, methodcaller("evidence", alternative), count, stream)
+    return np.concatenate(list(batches), axis=1)
+
+
+def _rank(level: float, replications: int) -> int:
+    rank = int(level * (replications + 1))
+    if rank < 1:
+        raise ValueError(
+            f"to calibrate at level {level:g}, replications must be at least "
+            f"{np.ceil(1 / level):.0f}, and better 100 times that; got {replications}"
         )
+    return rank
 
 
-@dataclass(frozen=True)
-class _Job:
-    model: Model
-    draw: Sampler
-    null: dict[int, float]
-    truth: Array
-    critical: float
-    seed: int
+def _critical_values(null_evidence: Array, rank: int) -> Array:
+    """Columns of critical values for each test, raised just enough that no tie with one rejects.
 
-    def count(self, batches: range) -> tuple[int, Array]:
-        """How many samples were drawn; how many each test rejected, failed, or met the boundary."""
-        # Once a block this large has been freed, glibc reuses the memory of smaller arrays
-        # instead of mapping fresh pages for each. That more than halves the time.
-        np.empty(28 * _BATCH_VALUES)
-        tally = np.zeros(6, dtype=int)
-        for first in batches:
-            rng = np.random.default_rng([self.seed, first])
-            samples = self.draw(rng, min(batches.step, batches.stop - first))
-            fits = self.model.fit(samples, self.null, self.truth)
-            failed = np.isnan(fits.statistics).any(axis=0)
-            rejected = (fits.statistics > self.critical) & ~failed
-            tally += [*rejected.sum(axis=1), failed.sum(), fits.boundary.sum()]
-        return batches.stop - batches.start, tally
+    The first is the one in use. The second is what it would be if each missing statistic were
+    infinite. The rest are equally likely values of the true one.
+    """
+    total = null_evidence.shape[1]
+    missing = np.isnan(null_evidence)
+    descending = -np.sort(np.where(missing, np.inf, -null_evidence), axis=1)
+    spread = np.sqrt(rank * (1 - rank / total))
+    likely = np.rint(rank + spread * RANK_SCORES).astype(int).clip(1, total)
+    ranks = np.tile([rank, rank, *likely], (len(TESTS), 1))
+    ranks[:, 1] -= missing.sum(axis=1)
+    values = np.where(ranks < 1, np.inf, np.take_along_axis(descending, ranks.clip(1) - 1, axis=1))
+    return values + TIE * np.where(np.isfinite(values), np.maximum(abs(values), 1), 0)
 
 
-def _watched() -> bool:
-    """Whether someone is at a terminal or a live notebook. One run as a batch takes no input."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(shell, "kernel"):
-        return bool(shell.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
-    return sys.stderr is not None and sys.stderr.isatty()
+def _count(alternative: str, critical: Array, fits: Fits) -> Array:
+    """A row for each test: missing, undefined, lost, at the edge, and over each critical value."""
+    values = fits.evidence(alternative)
+    missing = np.isnan(values)
+    kinds = [missing, missing & ~fits.lost, fits.lost, fits.boundary]
+    counts = [np.broadcast_to(kind.sum(axis=-1), len(TESTS)) for kind in kinds]
+    rejected = (values[:, None, :] > critical[:, :, None]).sum(axis=2)
+    return np.column_stack([*counts, rejected])

@@ -1,29 +1,53 @@
 """The question that every method answers."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from scipy import special
 
 from localpower import arguments
 from localpower.arguments import Array
 from localpower.models.base import Model
+from localpower.theory.chisquare import critical_value
+from localpower.theory.statistics import ALTERNATIVES
+
+CRITICALS = ("chi-square", "size")
+
+Kind = TypeVar("Kind", bound=Model, covariant=True)
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(Generic[Kind]):
     """A hypothesis, a level, and the truths and sample sizes at which power is wanted."""
 
-    model: Model
+    model: Kind
     null: dict[int, float]
     truth: Array  # (parameters, points)
     n: Array  # (points,)
     level: float
     shape: tuple[int, ...]  # that of the points, as the caller gave them
+    alternative: str = "two-sided"
+    critical: str = "chi-square"
 
     @classmethod
-    def checked(cls, model: Model, null: Any, truth: Any, n: Any, level: Any) -> "Study":
+    def checked(
+        cls,
+        model: Any,
+        null: Any,
+        truth: Any,
+        n: Any,
+        level: Any,
+        alternative: str = "two-sided",
+        critical: str = "chi-square",
+    ) -> "Study":
         hypothesis, values = model.null(null), model.values("truth", truth)
+        arguments.choice("alternative", alternative, ALTERNATIVES)
+        if alternative != "two-sided" and len(hypothesis) > 1:
+            raise ValueError(
+                f"alternative must be 'two-sided' when {len(hypothesis)} parameters are tested, "
+                f"got {alternative!r}"
+            )
         if missing := [name for name in model.parameters if name not in values]:
             raise ValueError(f"truth must give every parameter, and lacks {', '.join(missing)}")
         if n is None and model.default_n is None:
@@ -45,7 +69,25 @@ class Study:
             sizes.ravel(),
             arguments.probability("level", level),
             sizes.shape,
+            alternative,
+            arguments.choice("critical", critical, CRITICALS),
         )
+
+    @property
+    def one_sided(self) -> bool:
+        return self.alternative != "two-sided"
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether each test has the critical value at which its size is the level."""
+        return self.critical == "size"
+
+    @property
+    def nominal(self) -> float:
+        """The critical value in the limit: of a statistic or, on one side, of its signed root."""
+        if self.one_sided:
+            return float(-special.ndtri(self.level))
+        return critical_value(self.level, len(self.null))
 
     @property
     def nuisance(self) -> list[int]:
@@ -56,13 +98,30 @@ class Study:
         """The tested parameters less their null values."""
         return self.truth[list(self.null)] - np.array(list(self.null.values()))[:, None]
 
-    def under_null(self) -> "Study":
+    @property
+    def side(self) -> Array:
+        """For a one-sided test, 1 where the truth is on the alternative's side and −1 opposite."""
+        sign = np.sign(self.effect[0])
+        return sign if self.alternative == "greater" else -sign
+
+    def under_null(self) -> "Study[Kind]":
         """The same study with the tested parameters at their null values."""
         truth = self.truth.copy()
         truth[list(self.null)] = np.array(list(self.null.values()))[:, None]
         return replace(self, truth=truth)
 
-    def at(self, n: Any) -> "Study":
+    def nearest_null(self) -> "Study[Kind]":
+        """The same study with each truth replaced by the model's nearest under the hypothesis."""
+        truths, which = np.unique(self.truth, axis=1, return_inverse=True)
+        nearest = np.transpose([self.model.nearest_null(theta, self.null) for theta in truths.T])
+        return replace(self, truth=nearest[:, which.ravel()])
+
+    def points(self, index: Any) -> "Study[Kind]":
+        """The study at some of its points."""
+        n = self.n[index]
+        return replace(self, truth=self.truth[:, index], n=n, shape=n.shape)
+
+    def at(self, n: Any) -> "Study[Kind]":
         """The study's one truth at other sample sizes."""
         sizes = np.atleast_1d(n).astype(float)
         return replace(

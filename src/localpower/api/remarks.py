@@ -1,0 +1,128 @@
+"""What a power or a sample size must tell its user."""
+
+import warnings
+
+import numpy as np
+
+from localpower.arguments import Array
+from localpower.methods.simulated_search import Answer
+from localpower.methods.simulation import Tally
+from localpower.methods.sizes import Sizes
+from localpower.methods.study import Study
+from localpower.theory.statistics import TESTS
+
+FAR = 2  # a size is far from the level if one is so many times the other
+SURE = 2  # and by so many standard errors, if it is simulated
+
+SAWTOOTH = "Power is a sawtooth in n: from this n on, it stays at or above the target."
+
+
+class Remarks:
+    """The notes of one result. Those that put the answer in doubt are also warnings."""
+
+    def __init__(self) -> None:
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+
+    def note(self, *sentences: str) -> None:
+        self._notes += sentences
+
+    def warn(self, clause: str) -> None:
+        self._warnings.append(clause)
+        self.note(f"{clause[0].upper()}{clause[1:]}.")
+
+    def deliver(self) -> tuple[str, ...]:
+        """Warn the caller of the public function, and return the notes."""
+        for clause in self._warnings:
+            warnings.warn(clause, RuntimeWarning, stacklevel=3)
+        return tuple(dict.fromkeys(self._notes))
+
+
+def on_model(remarks: Remarks, study: Study, n: int) -> None:
+    remarks.note(*study.model.notes, *study.model.size_notes(n))
+
+
+def on_samples(remarks: Remarks, tally: Tally) -> None:
+    """Count the samples at the edge, and those without a statistic."""
+    if boundary := tally.boundary.sum():
+        remarks.note(f"Samples with an estimate on the boundary, tested by limits: {boundary}")
+    cause = missing_statistics(tally)
+    if tally.unsure.any():
+        remarks.warn(
+            f"{cause}; they count as not rejected, so a power could lie anywhere between the least "
+            f"and the greatest in `bounds`, which are up to "
+            f"{np.max(tally.greatest - tally.least):.2g} apart"
+        )
+    elif cause:
+        remarks.note(f"{cause.capitalize()}: too few to move a power by its standard error.")
+
+
+def on_search(remarks: Remarks, answers: list[Answer]) -> bool:
+    """Warn of the sample sizes that missing statistics put in doubt, and say if there are any."""
+    doubts, cause = [], ""
+    for row, (test, answer) in enumerate(zip(TESTS, answers, strict=True)):
+        if answer.n is None:
+            doubts.append(f"{test} has none")
+        elif answer.nearest.unsure[row]:
+            doubts.append(f"{test} from about {answer.least} to {answer.greatest or 'any'}")
+        else:
+            continue
+        cause = missing_statistics(answer.nearest)
+    if doubts:
+        remarks.warn(
+            f"{cause}; they count as not rejected, so the sample size is not sure: "
+            + ", ".join(doubts)
+        )
+    elif cause := missing_statistics(answers[0].nearest):
+        remarks.note(f"{cause.capitalize()}: too few to move n by its standard error.")
+    return bool(doubts)
+
+
+def missing_statistics(tally: Tally) -> str:
+    """How many samples lack a statistic, and why; empty if none does."""
+    total, causes = tally.replications.sum(), []
+    if failed := tally.failed.sum():
+        causes.append(
+            f"in {failed} of {total} samples an estimate was not found by our numerical search"
+        )
+    undefined = tally.undefined.reshape(len(TESTS), -1).sum(axis=1)
+    if undefined.any():
+        causes.append(
+            f"in up to {undefined.max()} of {total} samples an estimate or a statistic does not "
+            f"exist ({_listed(undefined, undefined > 0, 'd')}), as when the information is "
+            "singular or the likelihood unbounded"
+        )
+    if not causes and tally.unsure.any():
+        causes.append("in the calibration's samples an estimate or a statistic was often missing")
+    return ", and ".join(causes)
+
+
+def on_sizes(remarks: Remarks, study: Study, sizes: Sizes, method: str) -> None:
+    """Say how the sizes were found, and which are far from the level."""
+    if sizes.method != method:
+        remarks.note(f"The size is by method {sizes.method}.")
+    if sizes.method == "simulation":
+        error = np.nanmax([0, *sizes.standard_error])
+        remarks.note(f"The size has a standard error of up to {error:.1g}.")
+    if (unsure := sizes.missing > sizes.standard_error).any():
+        remarks.note(
+            "Under the null some samples had no estimate or no statistic, so the size could be "
+            f"greater by: {_listed(sizes.missing, unsure, '.2g')}."
+        )
+    margin = SURE * sizes.standard_error
+    if (liberal := sizes.size - margin > FAR * study.level).any():
+        remarks.warn(
+            f"at this n the true size is far above the level of {study.level:g} "
+            f"({_listed(sizes.size, liberal, '.2g')}), so that power is not a fair one: "
+            "use critical='size'"
+        )
+    if (conservative := sizes.size + margin < study.level / FAR).any():
+        remarks.note(
+            f"At this n the true size is far below the level of {study.level:g} "
+            f"({_listed(sizes.size, conservative, '.2g')})."
+        )
+
+
+def _listed(values: Array, chosen: Array, form: str) -> str:
+    """'lr 0.35, wald 0.41'."""
+    return ", ".join(f"{TESTS[row]} {values[row]:{form}}" for row in np.flatnonzero(chosen))

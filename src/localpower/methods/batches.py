@@ -1,0 +1,141 @@
+"""Drawing and fitting samples in batches, on any number of workers, under one progress bar.
+
+Each batch has its own random stream, which follows from the seed and the batch's place alone, so
+a result is the same for any workers.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from localpower import arguments
+from localpower.arguments import Array
+from localpower.models.base import Fits, Model, Null, Sampler
+
+REPLICATIONS = 20_000
+
+BATCH_VALUES = 2**17  # numbers fitted at once: enough to amortise Python, and in cache
+LEAST_WIDTH = 8  # a narrower sample's fit is still at least this wide
+BATCHES_PER_TASK = 4  # enough to amortise sending the model to a worker
+WORKING_ARRAYS = 28  # about how many arrays of a batch's size a fit holds
+BAR_DELAY = 2  # seconds before a progress bar appears
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`workers` is joblib's `n_jobs`: −1 is every core, −2 all but one."""
+
+    replications: int = REPLICATIONS
+    seed: int = 0
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in {"replications": 1, "seed": 0}.items():
+            object.__setattr__(self, name, arguments.whole(name, getattr(self, name), least))
+        if self.workers is not None:
+            workers = arguments.number("workers", self.workers)
+            if workers == 0 or workers % 1:
+                raise ValueError(
+                    "workers must be a whole number, 1 or more, or else -1 for every core, "
+                    f"-2 for all but one, and so on; got {self.workers}"
+                )
+            object.__setattr__(self, "workers", int(workers))
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Samples of size n from `sampler`, to be fitted from `start` and tested."""
+
+    model: Model
+    sampler: Sampler
+    start: Array
+    null: Null
+    n: int
+
+
+class Runner:
+    """The workers and the progress bar of one call, which is `expected` to fit so many samples."""
+
+    def __init__(self, settings: Settings, expected: int) -> None:
+        self.settings, self._expected = settings, expected
+
+    def __enter__(self) -> Self:
+        from joblib import Parallel
+        from tqdm import tqdm
+
+        try:
+            parallel = Parallel(self.settings.workers, return_as="generator")
+        except ValueError:  # the multiprocessing backend gives its results only at the end
+            parallel = Parallel(self.settings.workers)
+        bar = tqdm(
+            total=self._expected,
+            unit=" samples",
+            unit_scale=True,
+            delay=BAR_DELAY,
+            leave=False,
+            disable=not _watched(),
+        )
+        self._stack = ExitStack()
+        self._bar, self._parallel = map(self._stack.enter_context, (bar, parallel))
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
+
+    def run(
+        self,
+        experiment: Experiment,
+        summary: Callable[[Fits], Any],
+        replications: int,
+        stream: tuple[int, ...] = (),
+    ) -> Iterator[Any]:
+        """The `summary` of each batch, in order. Runs with another `stream` are independent."""
+        from joblib import delayed, wrap_non_picklable_objects
+
+        width = experiment.model.sample_width(experiment.n)
+        batch = max(1, BATCH_VALUES // max(width, LEAST_WIDTH))
+        step = batch * BATCHES_PER_TASK
+        task: Any = _Task(experiment, summary, self.settings.seed, stream)
+        if not self._parallel.return_generator:  # nor can it send a compiled formula unaided
+            task = wrap_non_picklable_objects(task, keep_wrapper=False)
+        tasks = (
+            delayed(task)(range(first, min(first + step, replications), batch))
+            for first in range(0, replications, step)
+        )
+        for done, summaries in self._parallel(tasks):
+            self._bar.total = max(self._bar.total, self._bar.n + done)
+            self._bar.update(done)
+            yield from summaries
+
+
+@dataclass(frozen=True)
+class _Task:
+    experiment: Experiment
+    summary: Callable[[Fits], Any]
+    seed: int
+    stream: tuple[int, ...]
+
+    def __call__(self, batches: range) -> tuple[int, list[Any]]:
+        """How many samples were drawn, and the summary of each batch."""
+        # Once a block this large has been freed, glibc reuses the memory of smaller arrays
+        # instead of mapping fresh pages for each. That more than halves the time.
+        np.empty(WORKING_ARRAYS * BATCH_VALUES)
+        experiment, summaries = self.experiment, []
+        for first in batches:
+            rng = np.random.default_rng([self.seed, first, *self.stream])
+            samples = experiment.sampler(rng, min(batches.step, batches.stop - first))
+            fits = experiment.model.fit(samples, experiment.null, experiment.start)
+            summaries.append(self.summary(fits))
+        return batches.stop - batches.start, summaries
+
+
+def _watched() -> bool:
+    """Whether someone is at a terminal or a live notebook. One run as a batch takes no input."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        return bool(shell.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
+    return sys.stderr is not None and sys.stderr.isatty()

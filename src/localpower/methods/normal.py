@@ -1,0 +1,149 @@
+"""The exact laws of the four tests of a normal mean, or of a normal linear regression.
+
+With n observations, p coefficients and q of them tested, let F be the usual variance ratio and
+r = qF/(n − p). If the variance is estimated by maximum likelihood under each hypothesis,
+
+    LR = n log(1 + r),    Wald = n r,    score = gradient = n r/(1 + r).
+
+If it is estimated once, without bias, all four are qF; if it is known, all four are chi-square.
+Each increases with F, so at their true level all four are the F test or, on one side, the t test.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from localpower.arguments import Array
+from localpower.methods.expansion import limiting_power
+from localpower.methods.study import Study
+from localpower.models.base import Model
+from localpower.models.regressions.glm import GLM
+from localpower.theory.statistics import TESTS
+
+# scipy's noncentral laws stop here; beyond, the numerator of F is as good as constant.
+LARGEST_NONCENTRALITY = 1e9
+NEGLIGIBLE_NONCENTRALITY = 1e-14  # it changes no digit, and scipy's `ncf` is wrong at 0
+
+
+@dataclass(frozen=True)
+class LinearTest:
+    """A test of `tested` among the `coefficients` of a normal mean."""
+
+    coefficients: int
+    tested: int
+    variance: str  # "known", "ml" or "pearson"
+
+    def power(self, study: Study, noncentrality: Array) -> Array:
+        if self.variance == "known":
+            return np.tile(limiting_power(study, noncentrality), (len(TESTS), 1))
+        df = study.n - self.coefficients
+        if study.one_sided:
+            if study.calibrated:
+                t = np.tile(stats.t.isf(study.level, df), (len(TESTS), 1))
+            else:
+                t = np.sign(study.nominal) * np.sqrt(self._ratios(study.nominal**2, study.n))
+            return _t_tail(t, df, study.side * np.sqrt(noncentrality))
+        if study.calibrated:
+            share = special.betaincinv(df / 2, self.tested / 2, study.level)  # 1/(1 + r)
+            rest = special.betainccinv(self.tested / 2, df / 2, study.level)  # r/(1 + r)
+            F = np.tile(df / self.tested * rest / share, (len(TESTS), 1))
+        else:
+            F = self._ratios(study.nominal, study.n)
+        return _f_tail(F, self.tested, df, noncentrality)
+
+    def pvalue(self, wald: float, n: int, alternative: str) -> float:
+        """The p-value that the four tests share, from Wald's statistic or its signed root."""
+        df = n - self.coefficients
+        unbiased = df / n if self.variance == "ml" else 1
+        if alternative == "two-sided":
+            if self.variance == "known":
+                return float(stats.chi2.sf(wald, self.tested))
+            return float(stats.f.sf(wald * unbiased / self.tested, self.tested, df))
+        if self.variance == "known":
+            return float(stats.norm.sf(wald))
+        return float(stats.t.sf(wald * np.sqrt(unbiased), df))
+
+    @np.errstate(divide="ignore", over="ignore")
+    def _ratios(self, x: float, n: Array) -> Array:
+        """The value of F at which each statistic is x; inf if it cannot be so large."""
+        if self.variance == "pearson":
+            return np.full((len(TESTS), len(n)), x / self.tested)
+        score = x / np.maximum(n - x, 0)
+        r = np.array([np.expm1(x / n), x / n, score, score])
+        return r * (n - self.coefficients) / self.tested
+
+
+def is_linear(model: Model) -> bool:
+    """Whether the model is a normal regression with the identity link."""
+    if not isinstance(model, GLM):
+        return False
+    return (model.response.family, model.response.link) == ("Gaussian", "identity")
+
+
+def regression_test(model: GLM, tested: int) -> LinearTest:
+    variance = model.dispersion if isinstance(model.dispersion, str) else "known"
+    return LinearTest(len(model.design.names), tested, variance)
+
+
+def regression_power(study: Study[GLM]) -> Array:
+    """Groups have their own sizes; other designs have their rows in the given proportions."""
+    model, design = study.model, study.model.design
+    dispersion = study.truth[-1] if isinstance(model.dispersion, str) else model.dispersion
+    if model.group_sizes(int(study.n[0])) is None:
+        root = _tested_root(study, design.counts / design.counts.sum())
+        squares = study.n * ((root @ study.effect) ** 2).sum(axis=0)
+    else:
+        squares = np.empty(len(study.n))
+        for n in np.unique(study.n):
+            root = _tested_root(study, np.array(model.group_sizes(int(n))))
+            squares[study.n == n] = ((root @ study.effect[:, study.n == n]) ** 2).sum(axis=0)
+    return regression_test(model, len(study.null)).power(study, squares / dispersion)
+
+
+def imbalance(study: Study[GLM]) -> float:
+    """About how far the rows drawn at random, beyond whole copies of the design, move the power.
+
+    They change the information by a random matrix with mean zero, which moves the power by up to
+    half its mean square. That follows from the leverages of the rows.
+    """
+    design = study.model.design
+    if study.model.group_sizes(int(study.n[0])) is not None or not study.effect.any():
+        return 0.0
+    total = design.counts.sum()
+    shares = design.counts / total
+    Q, _ = np.linalg.qr(design.matrix * np.sqrt(shares * design.weights)[:, None])
+    leverage = (Q**2).sum(axis=1) / shares
+    drawn = study.n % total
+    return float(np.max(drawn * (1 - drawn / total) / study.n**2) * (shares @ leverage**2) / 2)
+
+
+def _tested_root(study: Study[GLM], counts: Array) -> Array:
+    """The matrix R with R′R = K₂₂.₁, at unit dispersion, when each row has this count."""
+    design, tested = study.model.design, list(study.null)
+    nuisance = [j for j in range(len(design.names)) if j not in tested]
+    columns = design.matrix[:, nuisance + tested] * np.sqrt(counts * design.weights)[:, None]
+    return np.asarray(np.linalg.qr(columns, mode="r"))[len(nuisance) :, len(nuisance) :]
+
+
+@np.errstate(all="ignore")
+def _t_tail(t: Array, df: Array, shift: Any) -> Array:
+    """Pr(T > t), for Student's noncentral T."""
+    reach = np.sqrt(LARGEST_NONCENTRALITY)
+    tail = stats.nct.sf(t, df, np.clip(shift, -reach, reach))
+    within = special.chdtr(df, df * (shift / t) ** 2)  # Pr(|T| > |t|), for a constant numerator
+    distant = np.where(shift > 0, np.where(t > 0, within, 1), np.where(t < 0, 1 - within, 0))
+    return np.where(abs(shift) > reach, distant, tail)
+
+
+@np.errstate(all="ignore")
+def _f_tail(F: Array, tested: int, df: Array, noncentrality: Array) -> Array:
+    """Pr(variance ratio > F)."""
+    if tested == 1:
+        t, shift = np.sqrt(F), np.sqrt(noncentrality)
+        return np.minimum(_t_tail(t, df, shift) + _t_tail(t, df, -shift), 1)
+    within_reach = np.clip(noncentrality, NEGLIGIBLE_NONCENTRALITY, LARGEST_NONCENTRALITY)
+    tail = stats.ncf.sf(F, tested, df, within_reach)
+    distant = special.chdtr(df, df * noncentrality / (tested * F))
+    return np.where(noncentrality > LARGEST_NONCENTRALITY, distant, tail)

@@ -1,0 +1,124 @@
+"""How often a test rejects in a one-parameter exponential family, given the law of θ̂.
+
+The probability that a test's evidence exceeds a critical value is that of a region of θ̂. At the
+truth it is the power. At the null value it is the size, which falls as the critical value rises, so
+a bracketed search finds the critical value at which the size is the level. On a lattice the size
+falls in steps, and the search ends just past the first step that brings it to the level or below.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from localpower.arguments import Array
+from localpower.methods import regions
+from localpower.methods.study import Study
+from localpower.models.univariate.exponential import ExponentialFamily
+from localpower.theory.statistics import TESTS
+
+# On a lattice, values of a statistic that are closer than this, relatively, differ by rounding.
+TIE = 1e-9
+
+LARGEST = 1e140  # evidence beyond this is infinite; its square is still a float
+
+
+def power(
+    study: Study[ExponentialFamily], law: regions.TailLaw, tests: tuple[str, ...] = TESTS
+) -> Array:
+    """The probability that each test rejects, at each point of the study."""
+    sizes, which = np.unique(study.n, return_inverse=True)
+    powers = []
+    for test in tests:
+        evidence = Evidence(study.model, study.null[0], test, study.alternative, law)
+        critical = evidence.critical_values(study, sizes)
+        powers.append(evidence.exceeds(critical, sizes, study.truth[0], which))
+    return np.array(powers)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The law of one test's statistic or, on one side, of its signed root."""
+
+    family: ExponentialFamily
+    null: float
+    test: str
+    alternative: str
+    law: regions.TailLaw
+
+    def region(self, critical: Array, n: Array) -> tuple[Array, Array]:
+        return regions.region(self.family, self.null, self.test, n, critical, self.alternative)
+
+    def exceeds(self, critical: Array, n: Array, truth: Any, which: Any = slice(None)) -> Array:
+        """Pr(evidence > critical). `which` gives each truth its n and critical value."""
+        lower, upper = (ends[:, which] for ends in self.region(critical, n))
+        total = regions.probability(self.law, self.family, (lower, upper), truth, n[which])
+        # A region knows only finite heights, so a sample with infinite evidence is placed apart.
+        for x, at_lower_end, limit in self._infinite_samples:
+            reaches = lower == -np.inf if at_lower_end else upper == np.inf
+            counted = (reaches & (lower < upper)).any(axis=0)
+            theta = np.reshape(truth, (-1, 1))
+            log_mass = self.family.density.log(np.full(theta.shape, x), theta)[:, 0]
+            missed = (limit > critical[which]).astype(float) - counted
+            total = total + missed * np.exp(n[which] * log_mass)
+        return total.clip(0, 1)
+
+    def pvalue(self, observed: float, n: int) -> float:
+        """The probability under the null of evidence at least as great as that observed."""
+        if np.isnan(observed):
+            return np.nan
+        if observed == -np.inf:
+            return 1.0
+        critical = np.array([min(observed, LARGEST)])
+        if self.family.file.lattice:
+            critical -= TIE * np.maximum(abs(critical), 1)
+        return float(self.exceeds(critical, np.array([float(n)]), self.null)[0])
+
+    def critical_values(self, study: Study, n: Array) -> Array:
+        """The study's critical value at each n; inf if even infinite evidence is too common."""
+        nominal = np.full(len(n), study.nominal)
+        if not study.calibrated:
+            return nominal
+        lattice = self.family.file.lattice
+
+        def excess(u: Array, n: Array) -> Array:  # critical = sinh(u) is soon bracketed in u
+            size = self.exceeds(np.sinh(u).ravel(), n.ravel(), self.null).reshape(u.shape)
+            if lattice:
+                return np.where(size > study.level * (1 + TIE), 1.0, -1.0)
+            return size - study.level
+
+        start, reach = np.arcsinh(nominal), np.arcsinh(LARGEST)
+        around = elementwise.bracket_root(
+            lambda u, n: excess(u.clip(-reach, reach), n),
+            start - 0.25,
+            start + 0.25,
+            args=(n,),
+            maxiter=int(np.log2(reach)) + 3,  # it doubles its steps
+        )
+        found, critical = around.success, np.full(len(n), np.inf)
+        if found.any():
+            bracket = [end[found].clip(-reach, reach) for end in around.bracket]
+            tolerances = {"xatol": TIE if lattice else TIE**1.5}
+            root = elementwise.find_root(excess, bracket, args=(n[found],), tolerances=tolerances)
+            critical[found] = np.sinh(root.bracket[1] + TIE if lattice else root.x)
+        return critical
+
+    @cached_property
+    def _infinite_samples(self) -> list[tuple[float, bool, float]]:
+        """The samples that lie wholly at an end of a lattice, and have infinite evidence.
+
+        For each: the observation, whether θ̂ is at the lower end of its range, and the evidence.
+        """
+        family, support = self.family, self.family.file.interval
+        ends = np.array([x for x in (support.lower, support.upper) if np.isfinite(x)])
+        if not (family.file.lattice and family.estimator == "ml" and ends.size):
+            return []
+        fits = family.fit(ends[:, None], {0: self.null})
+        limits = fits.evidence(self.alternative)[TESTS.index(self.test)]
+        return [
+            (x, estimate < self.null, limit)
+            for x, estimate, limit in zip(ends, fits.estimate[:, 0], limits, strict=True)
+            if np.isinf(limit)
+        ]

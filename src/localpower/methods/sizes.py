@@ -1,0 +1,60 @@
+"""Each test's true size at its own sample size, by the best method."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from localpower.arguments import Array
+from localpower.methods import choice, simulation
+from localpower.methods.batches import Runner
+from localpower.methods.simulated_search import allot
+from localpower.methods.study import Study
+from localpower.theory.statistics import TESTS
+
+SHARE = 0.9  # of the replications, for the four sizes together
+LEAST_REPLICATIONS = 1000  # for each, unless the user asks for fewer
+
+
+class Sizes(NamedTuple):
+    size: Array  # (4,)
+    method: str
+    standard_error: Array  # (4,); 0 unless simulated
+    missing: Array  # (4,): the share of samples without the statistic
+
+
+def true_sizes(study: Study, n: list[int | None], runner: Runner) -> Sizes:
+    """The rejection rates with the tested parameters at their null values.
+
+    The other parameters keep their true values, unless the tests are calibrated at others, or the
+    model does not allow it (a negative mean, say).
+    """
+    rows = [row for row, each in enumerate(n) if each is not None]
+    sizes = [each for each in n if each is not None]
+    null = study.under_null()
+    if study.calibrated or not _is_possible(null):
+        null = study.nearest_null()
+    best = choice.resolve("auto", null.at(sizes))
+    size, error, missing = np.full(len(TESTS), np.nan), np.zeros(len(TESTS)), np.zeros(len(TESTS))
+    if best != "simulation":
+        size[rows] = choice.FORMULAS[best](null.at(sizes))[rows, range(len(rows))]
+        return Sizes(size, best, error, missing)
+
+    replications = runner.settings.replications
+    least = min(replications, max(LEAST_REPLICATIONS, round(1 / study.level)))
+    tallies = {
+        each: simulation.tally(null.at(each), runner, max(round(length), least))
+        for each, length in allot(study, sizes, SHARE * replications).items()
+    }
+    for row, own in zip(rows, sizes, strict=True):
+        tally = tallies[min(tallies, key=lambda each: abs(each - own))]
+        size[row], error[row] = tally.power[row], tally.standard_error[row]
+        missing[row] = tally.greatest[row] - tally.least[row]
+    return Sizes(size, best, error, missing)
+
+
+def _is_possible(study: Study) -> bool:
+    try:
+        study.model.cumulants(study.truth[:, 0])
+    except ValueError:
+        return False
+    return True
