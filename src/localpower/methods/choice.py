@@ -21,6 +21,9 @@ LARGE = 2000
 SLOW = 20_000
 """With more numbers than this in a sample, a simulation takes too long to be started unasked."""
 
+BALANCED = 0.002
+"""How far the randomly drawn rows of a design may move a power that is called exact."""
+
 
 def allowed(study: Study) -> list[str]:
     """The methods that the study allows, with the most accurate first."""
@@ -56,4 +59,11 @@ def resolve(method: str, study: Study) -> str:
 
 
 def _prefers_exact(study: Study) -> bool:
-    return not normal.is_linear(study.model) or normal.imbalance(study) < 0.002
+    """Only a normal regression gives a reason not to."""
+    if not normal.is_linear(study.model):
+        return True
+    # Released programs expect a small regression to be simulated, and read the standard error.
+    released = not (study.one_sided or study.calibrated or study.model.group_sizes(LARGE))
+    if released and study.n.min() <= LARGE:
+        return False
+    return normal.imbalance(study) < BALANCED
