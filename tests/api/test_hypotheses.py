@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from scipy import stats
+from scipy import optimize, stats
 
 import localpower as lp
 
@@ -111,3 +111,36 @@ def test_one_side_is_that_of_the_restriction_as_written(data, null, sign):
 def test_one_side_needs_one_restriction(data):
     with pytest.raises(ValueError, match="two-sided for a test of 2 parameters"):
         lp.four_tests(poisson("y ~ C(g)", data), null="C(g)", alternative="less")
+
+
+@pytest.mark.parametrize("null", ["shape = 2 * scale", "2 * scale = shape", "shape + scale = 3"])
+def test_tied_parameters_of_a_family_against_scipy(null):
+    x = stats.weibull_min(1.8, scale=1.2).rvs(40, random_state=np.random.default_rng(3))
+    line = (lambda s: (3 - s, s)) if "+" in null else (lambda s: (2 * s, s))
+    row, value = ([1, 1], 3) if "+" in null else ([1, -2], 0)
+
+    def height(theta):
+        return stats.weibull_min.logpdf(x, theta[0], scale=theta[1]).sum()
+
+    def information(shape, scale):
+        cross = -(1 - np.euler_gamma) / scale
+        first = ((1 - np.euler_gamma) ** 2 + np.pi**2 / 6) / shape**2
+        return len(x) * np.array([[first, cross], [cross, (shape / scale) ** 2]])
+
+    hat = optimize.fmin(lambda t: -height(t), [2, 1], xtol=1e-10, ftol=1e-14, disp=False)
+    tilde = np.array(line(optimize.fminbound(lambda s: -height(line(s)), 0.5, 2.5, xtol=1e-10)))
+    score = np.array([height(tilde + h) - height(tilde - h) for h in 1e-5 * np.eye(2)]) / 2e-5
+    expected = [
+        2 * (height(hat) - height(tilde)),
+        (row @ hat - value) ** 2 / (row @ np.linalg.solve(information(*hat), row)),
+        score @ np.linalg.solve(information(*tilde), score),
+        score @ (hat - tilde),
+    ]
+    result = lp.four_tests(lp.family("weibull"), x, null)
+    assert list(result.statistic.values()) == pytest.approx(expected, rel=1e-5)
+    assert list(result.restricted.values()) == pytest.approx(tilde)
+
+
+def test_restrictions_that_leave_the_ranges_are_refused():
+    with pytest.raises(ValueError, match="cannot hold .* in their ranges"):
+        lp.four_tests(lp.family("weibull"), [1, 2, 4], "shape + scale = -1")

@@ -108,7 +108,7 @@ class Intervals(Tabular):
         return [
             self.model,
             _estimate_line(self.n, self.estimate),
-            f"Confidence intervals of {100 * self.confidence:.10g}%, by inverting each test",
+            f"{100 * self.confidence:.10g}% confidence intervals, from two-sided chi-square tests",
         ]
 
     def _notes(self) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from localpower import arguments
 from localpower.arguments import Array
 from localpower.models.base import Model
+from localpower.models.likelihoods.fitted import fitted_likelihood
 from localpower.models.regressions.fitted import is_regression, regression
 from localpower.models.regressions.glm import GLM
 from localpower.models.univariate.family import Family
@@ -24,7 +25,7 @@ def observed(source: Any, data: Any, dispersion: float | str | None) -> tuple[Mo
     if is_regression(source):
         model, sample = regression(source, dispersion)
     else:
-        own = source if isinstance(source, Model) else Model.checked(source)
+        own = source if isinstance(source, Model) else fitted_likelihood(source)
         model, sample = own, np.empty(0)
     if data is not None:
         raise ValueError(

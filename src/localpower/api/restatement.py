@@ -9,6 +9,8 @@ from localpower.arguments import Array
 from localpower.models import hypotheses
 from localpower.models.base import Model
 from localpower.models.regressions.glm import GLM
+from localpower.models.univariate.family import Family
+from localpower.models.univariate.tied import TiedFamily
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,11 @@ def restated(model: Model, null: Any) -> Restatement:
             ranges = list(model.ranges.values())
             unbounded = [j for j in reversed(restrictions.involved) if not ranges[j].ends]
             block, new_names, values = restrictions.coordinates(unbounded)
-            model, T[: len(block), : len(block)] = model.transformed(block, new_names), block
+            T[: len(block), : len(block)] = block
+            if isinstance(model, Family):
+                model = TiedFamily(model, block, new_names)
+            else:
+                model = model.transformed(block, new_names)
             null = model.named(values)
     names, null = model.parameters, model.named(model.null(null))
     if isinstance(model, GLM):
