@@ -25,4 +25,5 @@ manifest:
   - file: notebooks/rendered/reparameterisation.ipynb
   - file: notebooks/rendered/bias.ipynb
   - file: notebooks/rendered/fair-comparison.ipynb
+  - file: notebooks/rendered/advice.ipynb
   - file: notebooks/rendered/worked-example.ipynb

@@ -21,6 +21,7 @@ READING_ORDER = [
     "reparameterisation",
     "bias",
     "fair-comparison",
+    "advice",
     "worked-example",
 ]
 PER_FAMILY = ("family", "model")

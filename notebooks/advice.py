@@ -1,0 +1,421 @@
+# %% [markdown]
+# # Which test to use, and when
+#
+# Size and power are measured across our models, before and after calibration, and each sentence of
+# advice is given its condition and a check.
+#
+# The expansion compares the four tests to order $n^{-1/2}$, where all have the same size. In a real
+# sample they do not, and a test that rejects too often under the null looks powerful for that
+# reason alone. So we ask two questions of each test. What is its true size at the chi-square
+# critical value? And what is its power once it is *calibrated*, that is, given the critical value
+# at which its size equals the level?
+#
+# There are $n$ observations and $q$ nuisance parameters. An alternative lies $t$ standard errors
+# from the null value, on the logarithmic scale if the parameter is positive. A result is exact
+# unless we say that it is simulated, and the level is 5% unless we name another.
+
+# %% tags=["parameters"]
+replications = 3000
+seed = 1
+
+# %%
+import numpy as np
+from scipy import stats
+from statsmodels.genmod import families
+
+import localpower as lp
+from localpower.replication import comparisons, report
+from localpower.replication.advice import layout, order, simulated
+from localpower.replication.advice.continuous import Coefficients, OneParameter, Variance
+from localpower.replication.advice.counts import TwoRates
+from localpower.replication.advice.layout import SIDES
+from localpower.replication.report import check, number, say
+
+LR, WALD, SCORE, GRADIENT = range(4)
+level, LEVELS = 0.05, np.array([[0.01], [0.05], [0.1]])
+
+# %% [markdown]
+# ## Without nuisance parameters
+#
+# The article's nine families are four distinct problems. In one, the normal mean with known
+# variance, the four statistics are the same and exactly chi-square. The others are the rate of a
+# gamma law, its mean, and the inverse normal mean. A gamma problem depends on the sample only
+# through the total shape $nk$, where $k$ is 1 for exponential data and $1/2$ for a normal variance.
+# We take $k = 1/2$, which is the least among the families in which $k$ is not free. The table
+# gives the worst case over samples of 20 to 1,000, at the 1%, 5% and 10% levels.
+
+# %%
+NAMES = {"Gamma rate": "inverse-normal-shape", "Gamma mean": "normal-variance"}
+NAMES["Inverse normal mean"] = "inverse-normal-mean"
+plain = {title: OneParameter(name, [20, 30, 100, 1000], LEVELS) for title, name in NAMES.items()}
+excess = {title: abs(p.size() / LEVELS - 1).max(axis=(1, 2)) for title, p in plain.items()}
+report.table(layout.rows("Largest relative error in size", excess), formats=".0%")
+
+# %% [markdown]
+# Only the likelihood ratio test is near its level in all three. It has a second merit. A test that
+# rejects in two tails of the sufficient statistic, and whose power has no slope at the null, is the
+# uniformly most powerful unbiased test of its size. We compute that slope.
+
+# %%
+STEP = 1e-4
+rises = [np.diff(p.power(STEP * SIDES, calibrated=True)[LR], axis=0) for p in plain.values()]
+near = all(errors[LR] < 0.1 for errors in excess.values())
+check("The likelihood ratio test's size is within a tenth of its level.", near)
+check("Calibrated, it is the best unbiased test.", np.abs(rises).max() / (2 * STEP) < 1e-6)
+
+# %% [markdown]
+# A rival can beat that test on one side of the null, but only by losing on the other. And if one
+# side alone matters, the one-sided test of the same size does better than any of the four.
+
+# %%
+powers = np.array([p.power(SIDES, calibrated=True) for p in plain.values()])
+one_sided = np.array([[[p.one_sided(side) for side in SIDES]] for p in plain.values()])
+loses = (powers[:, 1:] < powers[:, [LR]]).any(axis=2).all()
+check("Calibrated, each rival loses to the likelihood ratio test on one side.", loses)
+check("On its side, no test beats the one-sided test.", (one_sided > powers - order.TIE).all())
+
+# %% [markdown]
+# Both facts have classical reasons. An unbiased test that is uniformly most powerful cannot be
+# beaten on both sides by a test of its size, for that test would be unbiased too. And the one-sided
+# test is the one given by Neyman and Pearson's lemma. So the gradient test's lead for a large rate,
+# which the article finds, is real, but it is no reason to choose that test.
+#
+# ## With nuisance parameters
+#
+# It is tempting to conclude that one should always use the likelihood ratio test. That is false.
+# Take a normal linear regression, in which nothing depends on the design but its number of
+# columns, and test in turn its error variance, the reciprocal of that variance, and one
+# coefficient. The first two are the same hypothesis, so only the Wald and gradient tests can tell
+# them apart.
+
+# %%
+q = np.arange(9)
+growing = {"Error variance": Variance(30, q, level)}
+growing["Its reciprocal"] = Variance(30, q, level, reciprocal=True)
+growing["One coefficient"] = Coefficients(30, q[1:], level)
+alt = "In three panels, every test's size rises above the level as nuisance parameters are added."
+report.figure(layout.sizes(growing), "advice", alt=alt)
+
+# %%
+variance, reciprocal = (growing[title].size()[:, 5] for title in list(growing)[:2])
+say(
+    "With five coefficients and 30 observations, the likelihood ratio test of the variance has "
+    f"size {number('variance lr', variance[LR], '.3f')} and the gradient test "
+    f"{number('variance gradient', variance[GRADIENT], '.3f')}. For the reciprocal, the gradient "
+    f"test has {number('reciprocal gradient', reciprocal[GRADIENT], '.3f')}."
+)
+between = variance[GRADIENT] < variance[LR] < reciprocal[GRADIENT]
+check("Which of the two is nearer its level depends on the parameterisation.", between)
+
+# %% [markdown]
+# So the gradient test is no general remedy either. The cause is that estimating $q$ coefficients
+# lowers the estimated variance by a fraction $q/n$, which is $q/\sqrt{2n}$ standard errors. This is
+# the term in $A$ of the theorem, and it moves all four tests alike. What matters here is therefore
+# $q^2/n$, and a large sample is no protection if $q$ grows like $\sqrt n$.
+
+# %%
+large = {f"$n = {q**2}$, $q = {q}$": Variance(q**2, q, level).size() for q in (10, 100, 1000)}
+report.table(layout.rows("Size", large), formats=".3f")
+number("large", large["$n = 10000$, $q = 100$"].min(), ".3f")
+check("Every size exceeds 1.5 times the level.", np.min([*large.values()]) > 1.5 * level)
+
+# %% [markdown]
+# ## What calibration does, and what it leaves
+#
+# For coefficients of a normal regression, each statistic is an increasing function of the $F$
+# ratio. Calibration therefore turns all four into the $F$ test, whatever the numbers of tested and
+# nuisance coefficients. We try three tested ones.
+
+# %%
+calibrated, residual = Coefficients(30, q[1:], level, df=3).power(2, calibrated=True), 28 - q[1:]
+f_test = stats.ncf.sf(stats.f.isf(level, 3, residual), 3, residual, 2**2)
+check("Calibrated, all four are the $F$ test.", np.allclose(calibrated, f_test))
+
+# %% [markdown]
+# For the variance, calibration corrects the size but not the shift. Each test still spends most of
+# its level on small estimates, so a true variance above the null value can be rejected less often
+# than the null itself. The remedy is classical: treat the residuals as $n - q$ observations. That
+# is one of the article's nine families, in which the calibrated likelihood ratio test is unbiased.
+
+# %%
+distances = np.linspace(-3, 3, 121)
+dips = Variance(30, 5, level).power(distances, calibrated=True).min(axis=1)
+say(f"The likelihood ratio test's power falls to {number('dip', dips[LR], '.3f')}.")
+check("With five coefficients, all four calibrated tests are biased.", dips.max() < 0.9 * level)
+
+# %%
+least = Variance(25, 0, level).power(distances, calibrated=True)[LR].min()
+check("On $n - q$ residuals, the likelihood ratio test is unbiased.", np.isclose(least, level))
+
+# %% [markdown]
+# In the normal regression, then, none of the four large-sample tests is needed: the exact tests of
+# the textbooks are as good or better. We study it because it shows exactly what nuisance parameters
+# do, and the same effects are to be expected in models that have no exact test.
+#
+# ## Across the models
+#
+# Where no law is known we simulate: the Weibull shape and the Cauchy location, each with its scale
+# unknown, and three regressions. In a regression the tested covariate is skewed, so that the tests
+# differ, and the nuisance covariates are normal with slope 1/4. The gamma regression has a log link
+# and an unknown dispersion. The critical value is calibrated at the true nuisance parameters. For
+# the two location and scale families the null law does not depend on these, so anyone can do the
+# same. In the regressions a bootstrap would have to estimate them, and we do not measure its error.
+
+# %%
+trials = [
+    ("Weibull shape", simulated.Trial(lp.family("weibull"), np.array([1.0, 1.0]), 0, n=20)),
+    ("Cauchy location", simulated.Trial(lp.family("cauchy"), np.array([0.0, 1.0]), 0, n=20)),
+]
+
+# %%
+for title, family, intercept, designs in [
+    ("Logistic slope", families.Binomial(), -0.5, [(40, 1), (40, 8), (160, 8)]),
+    ("Poisson slope", families.Poisson(), 1, [(40, 1), (40, 8)]),
+    ("Gamma slope", families.Gamma(families.links.Log()), 0, [(40, 1), (40, 8), (160, 8)]),
+]:
+    trials += [(title, simulated.regression(family, *size, intercept, seed)) for size in designs]
+
+# %%
+exact = [("Error variance", Variance(30, q, level)) for q in (0, 5)]
+exact += [("Its reciprocal", Variance(30, 5, level, reciprocal=True))]
+exact += [("Normal slope", Coefficients(30, q, level)) for q in (2, 9)]
+found = [(title, simulated.measure(trial, 2, level, replications, seed)) for title, trial in trials]
+everything = [(title, layout.outcome(problem, 2)) for title, problem in exact] + found
+
+# %% [markdown]
+# The first table is at the chi-square critical value, in per cent, with the truth two standard
+# errors below or above the null. LR, W, S and G stand for the four tests. The first five rows are
+# exact.
+
+# %%
+report.table(layout.outcomes(everything, calibrated=False), formats=".1f")
+errors = [100 * np.sqrt(p * (1 - p) / replications) for p in (level, 0.5)]
+say(
+    f"Each simulated figure rests on {number('replications', replications)} samples, from "
+    f"seed {number('seed', seed)}. The standard error is about "
+    f"{number('size error', errors[0], '.1f')} for a size near the level, and at most "
+    f"{number('power error', errors[1], '.1f')} for a power. In "
+    f"{number('missing', sum(o.missing for _, o in found), tolerance=replications / 20)} "
+    "samples some statistic did not exist, and that test did not reject."
+)
+
+# %% [markdown]
+# The second table repeats those sizes, beside the powers after calibration. The critical value is
+# now simulated too. Its error is that of a size, multiplied by the rate at which power rises with
+# size, which is the ratio of the two densities at the critical value.
+
+# %%
+report.table(layout.outcomes(everything, calibrated=True), "models", formats=".1f", tolerance=0.5)
+cut = stats.chi2.isf(level, 1)
+rate = stats.ncx2.pdf(cut, 1, 2**2) / stats.chi2.pdf(cut, 1)
+error = number("calibrated error", np.hypot(rate * errors[0], errors[1]), ".1f")
+say(f"By the limiting laws, a calibrated power has a standard error of about {error}.")
+
+# %% [markdown]
+# Compare the two tables row by row. Before calibration, the test with the greatest size often has
+# the greatest power on both sides, as for the normal slope and the Cauchy location, and it would be
+# easy to take it for the best test. After calibration that advantage is gone. What remains, where
+# the tests still differ by more than the simulation's error, is mostly the pattern that the
+# expansion predicts: a lead on one side and a loss on the other.
+#
+# Among the regressions, adding nuisance covariates at $n = 40$ inflates the sizes in the logistic
+# and gamma models, and not in this Poisson model. In the logistic model Wald's test is the nearest
+# to its level; in the gamma model it is the furthest. The name of a test does not settle whether
+# its size is right, so the size has to be computed for the model at hand.
+
+# %%
+sizes = np.array([outcome.size for _, outcome in everything])
+regret = abs(sizes - level) - abs(sizes - level).min(axis=1, keepdims=True)
+check("Each test exceeds 1.5 times its level in some row.", sizes.max(axis=0).min() > 1.5 * level)
+check("No test is always the nearest to its level.", regret.max(axis=0).min() > level / 5)
+
+# %% [markdown]
+# ## Rare events
+#
+# Counts bring a different danger. Compare the event rates of two groups by their log odds ratio.
+# If one group has no events, the estimate is infinite. Wald's statistic then tends to 0, however
+# many events the other group has, and the gradient statistic tends to infinity, however few. We
+# take these limits, enumerate both counts, and find each test's largest size over the common rate.
+#
+# No critical value makes the size exact at every rate, so here calibration means the parametric
+# bootstrap, whose p-values we also get by enumeration.
+
+# %%
+equal, unequal = TwoRates(40, 40), TwoRates(10, 70)
+report.table(layout.largest_sizes([equal, unequal], LEVELS.ravel()), formats=".3f")
+
+# %%
+balanced, skewed = equal.largest_size(0.05), unequal.largest_size(0.01)
+check("The gradient test's size passes 0.45.", balanced[GRADIENT] > 0.45)
+check("The likelihood ratio test passes 1.5 times its level.", balanced[LR] > 1.5 * 0.05)
+check("So does the score test, in unequal groups.", skewed[SCORE] > 1.5 * 0.01)
+
+# %% [markdown]
+# The gradient test's size in equal groups reaches one half, which is the greatest chance that
+# exactly one group has no events. Wald's test keeps nearer its level, but loses power. The
+# bootstrap brings every size close to the level, though not always below it. In the next table the
+# true rates are 0.20 and 0.01, in two groups of 40.
+
+# %%
+nominal, bootstrap = (equal.power(0.2, 0.01, level, calibrated=flag) for flag in (False, True))
+report.table(layout.rows("Power", {"chi-square": nominal, "bootstrap": bootstrap}), formats=".3f")
+weaker = bootstrap[[WALD, GRADIENT]].max() < bootstrap[[LR, SCORE]].min()
+check("Wald's power is under a quarter of the score test's.", nominal[WALD] < nominal[SCORE] / 4)
+check("With the bootstrap, the Wald and gradient tests are the least powerful.", weaker)
+
+# %%
+ratios = [d.largest_size(a, calibrated=True) / a for d in (equal, unequal) for a in LEVELS.ravel()]
+inflation = np.array(ratios)[:, [LR, SCORE]].max()
+say(f"The other two reach {number('rare inflation', inflation, '.2f')} times their level.")
+check("That is more than the level, but by less than a quarter.", 1 < inflation < 1.25)
+
+# %%
+for test, size, power in zip(lp.TESTS, balanced, nominal, strict=True):
+    number(f"rare {test} size", size, ".2f")
+    number(f"rare {test} power", power, ".2f")
+_ = number("rare unequal score", skewed[SCORE], ".3f")
+
+# %% [markdown]
+# These failures belong to the log odds scale, on which the estimate can be infinite. The likelihood
+# ratio and score statistics do not depend on the scale, and stay finite. A program that refuses a
+# table with an empty cell avoids the false rejections, but it then gives no answer for the very
+# samples that carry the strongest evidence. The factor above is for these two designs, and is not a
+# bound for others.
+#
+# ## From what $n$ is the predicted order right?
+#
+# Call the order right if, on both sides of the null, every test that the expansion puts ahead of
+# another has the greater exact power. The table gives the least $n$ from which that holds at every
+# larger size that we tried: each one up to 100, and then steps of 5% up to 10,000.
+
+# %%
+n = np.unique(np.concatenate([np.arange(3, 100), np.geomspace(100, 10_000, 96).round()]))
+rising = {title: OneParameter(name, n, level) for title, name in NAMES.items()}
+rising |= {f"Error variance, $q = {q}$": Variance(n[n >= 2 * q], q, level) for q in (1, 5, 20)}
+thresholds = layout.thresholds(rising, [0.25, 0.5, 1, 2])
+report.table(thresholds, "order")
+
+# %% [markdown]
+# Without nuisance parameters the order is right in very small samples, unless the truth is so near
+# the null that the tests' different sizes decide it. With $q$ of them, the truth must lie beyond
+# the shift of $q/\sqrt{2n}$ standard errors, so the sample must grow like $q^2/t^2$. Calibration
+# removes both obstacles. For the chi-square critical value the table suggests the rule
+#
+# $$n \ge \max\{3q + 10,\ (q + 3)^2/t^2\}.$$
+#
+# We chose its constants by trial, so we test it away from the table: at random levels from 1% to
+# 10%, at random $q$ up to 1,000, at the least $n$ that it allows and at up to 20 times that.
+
+# %%
+rng = np.random.default_rng(seed)
+levels, q = 10 ** rng.uniform(-2, -1, 400), np.floor(1001 ** rng.random(400)) - 1
+factors = np.concatenate([np.ones(200), 20 ** rng.random(200)])
+
+
+def rule_holds(t):
+    n, alone = (np.ceil(factors * order.enough(count, t)) for count in (q, 0))
+    problems = [Variance(n, q, levels, reciprocal=flag) for flag in (False, True)]
+    problems.append(OneParameter("inverse-normal-mean", alone, levels))
+    return all(order.right(p.leads, p.power(t * SIDES), t * SIDES).all() for p in problems)
+
+
+# %%
+check("The rule holds for $t$ from 0.1 to 4.", all(map(rule_holds, [0.1, 0.7, 1.5, 3, 4])))
+at_once = thresholds["Calibrated: each $t$"].equals(thresholds["Least $n$ tried"])
+check("Calibrated, the order is right from the least size in the table.", at_once)
+
+# %% [markdown]
+# The rule is a summary of these problems, with the inverse normal's shape equal to its mean. It is
+# no theorem, and it does not extend to counts. A lattice moves each cut by a whole step or not at
+# all, which is as large an effect as the one predicted. For a Poisson mean of 1, at one standard
+# error, we try every $n$ in two ranges.
+
+# %%
+poisson, n = lp.family("poisson"), np.array([np.arange(10, 510), np.arange(5010, 5510)])
+power = lp.power(poisson, 1, np.exp(SIDES[:, None, None] / np.sqrt(n)), n, method="exact")
+leads = order.leads(poisson.cumulants([1.0]), tested=0)
+share = order.right(leads, np.array([power[test] for test in lp.TESTS]), SIDES).mean(axis=1)
+
+# %%
+early, late = number("lattice early", share[0], ".0%"), number("lattice late", share[1], ".0%")
+say(f"The order is right at {early} of the sizes from 10, and at {late} of those from 5,010.")
+check("For these counts, the order does not become right as $n$ grows.", share.max() < 0.5)
+
+# %% [markdown]
+# For the simulated models, the next table gives the worst margin, in per cent: the power of a
+# predicted winner less that of the loser, two standard errors from the null. A negative margin is a
+# reversal. The Cauchy location is left out, since the expansion predicts that all four tie.
+
+# %%
+ranked = [(*case, trial.leads) for case, (_, trial) in zip(found, trials, strict=True)]
+margins = layout.margins([case for case in ranked if case[0] != "Cauchy location"])
+report.table(margins, formats=".1f")
+
+# %%
+noise = 3 * np.sqrt(2) * errors[1]  # three standard errors of a difference, were it not paired
+check("Some regression reverses the order.", margins["Chi-square"].min() < -noise)
+check("After calibration none does, beyond that noise.", margins["Calibrated"].min() > -noise)
+
+# %% [markdown]
+# The logistic regressions show why the order needs a condition. At the chi-square critical value
+# Wald's test is conservative and the gradient test liberal. That difference is of order $1/n$, so
+# the expansion does not see it, but in these samples it outweighs the predicted one, and the
+# gradient test is ahead on both sides. Calibration removes it.
+#
+# ## What the expansion does not tell
+#
+# A predicted tie is a tie only to order $n^{-1/2}$. For a normal mean with unknown variance the
+# expansion says that all four tests have the same power, but their sizes differ. Likewise it says
+# that the gradient test departs from the likelihood ratio test half as far as Wald's does, and for
+# a normal variance of half its null value it departs further.
+
+# %%
+gaps = np.ptp(Coefficients([20, 200], 1, level).power(np.linspace(0, 5, 501)), axis=0).max(axis=0)
+small, larger = number("tie", gaps[0], ".3f"), number("tie later", gaps[1], ".3f")
+say(f"For the mean, the powers differ by up to {small} at $n = 20$, and {larger} at $n = 200$.")
+check("The tie is missed by more than the level.", gaps[0] > level)
+
+# %%
+halved = lp.power(lp.family("normal-variance"), null=1, truth=0.5, n=30, level=level)
+gain, loss = halved["wald"] - halved["lr"], halved["lr"] - halved["gradient"]
+wald, gradient = number("half wald", gain, ".3f"), number("half gradient", loss, ".3f")
+say(f"For the variance at $n = 30$, Wald's test gains {wald}, and the gradient loses {gradient}.")
+check("The gradient test departs further than Wald's.", loss > gain > 0)
+
+# %% [markdown]
+# Nor does the expansion give the power itself. Here is its largest error with 100 observations,
+# within three standard errors of the null.
+
+
+# %%
+def expansion_error(problem):
+    truth = problem.truth(distances, 100)
+    near = comparisons.quiet_power(problem.family, 1, truth, 100, level=level, method="expansion")
+    return abs(np.array([near[test] for test in lp.TESTS]) - problem.power(distances)).max(axis=1)
+
+
+missed = {title: expansion_error(OneParameter(name, 100, level)) for title, name in NAMES.items()}
+report.table(layout.rows("Largest error", missed), formats=".3f")
+check("In each problem some error exceeds 0.02.", min(map(max, missed.values())) > 0.02)
+
+# %% [markdown]
+# ## The advice
+#
+# No one test is best, and each of the simple rules that suggest themselves has a counterexample
+# above. What survives is conditional. Each of the following points summarises one part of this
+# notebook, and holds for the models and ranges that it names.
+#
+# 1. **In the article's nine families, for a two-sided question, use the likelihood ratio test.**
+#    Calibrated, it is the best unbiased test. At the chi-square critical value and a level from 1%
+#    to 10%, its size is within a tenth of the level from $n = 20$ (from $nk = 10$ for a gamma law
+#    of shape $k$). If only one side matters, use the one-sided test.
+# 2. **With nuisance parameters, compute or simulate the size before trusting any of the four.** For
+#    a normal regression, use the $F$ test of coefficients, and test the variance on its $n - q$
+#    residual degrees of freedom.
+# 3. **To compare two rates when a group may have no events, avoid the Wald and gradient tests of
+#    the log odds ratio.** Bootstrap the likelihood ratio or score test; the size may still exceed
+#    the level somewhat.
+# 4. **Take from the expansion only the order of the tests, for continuous data.** In the problems
+#    solved exactly above, that order is right from $n = \max\{3q + 10, (q + 3)^2/t^2\}$, at levels
+#    from 1% to 10% and for $t$ from 0.1 to 4. Elsewhere, check it. Plan a study by exact power
+#    or simulation.

@@ -1,0 +1,1 @@
+"""Measurements of size and power, on which the advice rests."""
