@@ -25,5 +25,7 @@ manifest:
   - file: notebooks/rendered/reparameterisation.ipynb
   - file: notebooks/rendered/bias.ipynb
   - file: notebooks/rendered/fair-comparison.ipynb
+  - file: notebooks/rendered/null-law.ipynb
+  - file: notebooks/rendered/curvature.ipynb
   - file: notebooks/rendered/advice.ipynb
   - file: notebooks/rendered/worked-example.ipynb

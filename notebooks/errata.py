@@ -18,7 +18,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import sympy as sp
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 import localpower as lp
 from localpower.plots import NAMES
@@ -252,6 +252,35 @@ report.check("The two agree to 0.01.", (slopes.Formula - slopes.Exact).abs().max
 # So the remark needs the words "in general": the slope vanishes for the likelihood ratio test when
 # there is no nuisance parameter, and for all four tests of a normal mean.
 #
+# <a id="improvement"></a>
+#
+# ## A better null law
+#
+# The article expects less bias to bring the gradient statistic nearer to chi-square. That is
+# [true of its mean](null-law.ipynb#conjectures), but not always of the size. Take exponential data
+# with mean 1 under the null, and let $m$ be the sample mean. For the parameter $\sqrt\mu$ the
+# statistic is $2n(m - 1)(\sqrt m - 1)$, and removing the bias multiplies $\sqrt m$ by $1 + 1/(8n)$.
+# For $\mu$ itself the estimator is unbiased, and the statistic is $n(m - 1)^2$. The gamma law of
+# $m$ gives each exact size at the 1% level.
+
+
+# %%
+def size_error(statistic, n=100, level=0.01):
+    def excess(m):
+        return statistic(m, n) - stats.chi2.isf(level, 1)
+
+    law = stats.gamma(n, scale=1 / n)
+    lower, upper = optimize.brentq(excess, 0, 1), optimize.brentq(excess, 1, 9)
+    return abs(law.cdf(lower) + law.sf(upper) - level)
+
+
+# %%
+biased = size_error(lambda m, n: 2 * n * (m - 1) * (np.sqrt(m) - 1))
+debiased = size_error(lambda m, n: 2 * n * (m - 1) * (np.sqrt(m) * (1 + 1 / (8 * n)) - 1))
+unbiased = size_error(lambda m, n: n * (m - 1) ** 2)
+report.check("Here each remedy takes the size further from 1%.", biased < min(debiased, unbiased))
+
+# %% [markdown]
 # ## Slips of the pen
 #
 # Four more have no bearing on any result and are not counted. The inverse normal's $\zeta(\mu)$

@@ -30,6 +30,7 @@ import localpower as lp
 from localpower.numerics.algebra import simplest
 from localpower.replication import examples, identities, report, tables, typeset
 from localpower.replication.closed_forms import closed_forms
+from localpower.replication.commentary import corrections
 from localpower.replication.commentary import family as commentary
 from localpower.replication.figures import densities, gains
 from localpower.replication.orderings import ordering
@@ -253,3 +254,30 @@ figure, true = gains.gains_by_size(model, null, sizes, level)
 alt = f"Differences in power for {model.title}: the expansion as lines, the truth as points."
 report.figure(figure, report.job(), alt=alt, tolerance=1e-3 if true.standard_error else None)
 report.say(commentary.accuracy(model, true))
+
+# %% [markdown]
+# ## The null law, and the corrected statistics
+#
+# Under the hypothesis $\epsilon = 0$, every $a_{ik}$ vanishes, and the error of the chi-square law
+# is of the next order. With central $G_m$,
+#
+# $$\Pr(S_i \le x) = G_1(x) + n^{-1}\sum_{k=0}^3 R_{ik}\,G_{1+2k}(x) + O(1/n^2)$$
+#
+# for continuous data. We get the $R_{ik}$ by putting this family's $\alpha$ and $\beta$ into
+# [the general formulas](null-law.ipynb). The parameter again stands at its null value.
+
+# %%
+laws, scope = corrections.readable_laws(model, null)
+report.table(corrections.coefficients(model, laws))
+report.say(scope)
+
+# %% [markdown]
+# The Bartlett-type statistic $S_i - P_i(S_i)/n$ has no such term, where $P_i$ is the polynomial
+# below. A cubic can turn down, so in a test we use $\int_0^{S_i} \{1 - P_i'(s)/(2n)\}^2\,ds$, which
+# always increases and is the same to this order.
+
+# %%
+report.say(corrections.polynomials(model, laws))
+size_table = corrections.size_table(model, null, min(sizes), level)
+report.table(size_table)
+report.say(corrections.outcome(model, size_table, min(sizes), level))

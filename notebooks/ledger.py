@@ -175,11 +175,11 @@ for name, verdicts in ledger.topics.items():
         old, new = map(tex, verdict.changes)
         if verdict.status == "conditional":
             old, new = verdict.words, f"provided that {new}"
-        place = PLACES.get(name, name) if verdict.printed else ""
-        rows.setdefault((verdict.section, place, old, new), []).append(verdict.words)
+        place, words = PLACES.get(name, name), verdict.words if verdict.printed else ""
+        rows.setdefault((verdict.section, place, old, new), []).append(words)
 
 errata = [
-    (f"§{section}, " + (f"{place}: {', '.join(names)}".strip(": ") if place else "bias"), old, new)
+    (f"§{section}, {place}: {', '.join(names)}".strip(": "), old, new)
     for (section, place, old, new), names in rows.items()
 ]
 frame = pd.DataFrame(errata, columns=["Where", "Printed", "Corrected"])

@@ -21,6 +21,8 @@ READING_ORDER = [
     "reparameterisation",
     "bias",
     "fair-comparison",
+    "null-law",
+    "curvature",
     "advice",
     "worked-example",
 ]

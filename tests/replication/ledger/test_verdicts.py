@@ -18,7 +18,7 @@ FAILS = {
     *("orderings.normal-variance", "orderings.inverse-normal-shape", "orderings.laplace"),
     *("orderings.inverse-normal-mean", "orderings.truncated-extreme-value"),
 }
-UNCHECKED = {"remainder.order", "literature.credits", "improvement.estimator", "improvement.scale"}
+UNCHECKED = {"remainder.order", "literature.credits"}
 
 
 def having(ledger, status):
@@ -32,7 +32,11 @@ def ledger():
 
 def test_verdicts(ledger):
     assert having(ledger, "fails") == FAILS
-    assert having(ledger, "conditional") == {"bias.all"}
+    assert having(ledger, "conditional") == {
+        "bias.all",
+        "improvement.estimator",
+        "improvement.scale",
+    }
     assert having(ledger, "unchecked") == UNCHECKED
     assert ledger.passed
 
@@ -42,7 +46,7 @@ def test_the_tally_leaves_out_our_additions(ledger):
     assert {verdict.status for verdict in ours} == {"holds"}
     assert ledger.tally["total"] == len(ledger.verdicts) - len(ours)
     # Regression numbers: they catch an entry that is dropped.
-    assert list(ledger.tally.values()) == [99, 81, 1, 13, 4]
+    assert list(ledger.tally.values()) == [99, 81, 3, 13, 2]
 
 
 def test_ids_are_unique(ledger):

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 NAME = re.compile(r"[A-Za-z]\w*")
+WORDS = re.compile(r"[a-z]+( [a-z]+)+")  # a condition that is no formula
 BRACKETED = r"\(((?:[^()]|\([^()]*\))*)\)"
 BREAK = re.compile(r"(?<!\(\w) (?=[+-] )(?![^{]*})")  # not in "(1 - t)", nor in an exponent
 BUILT_IN = {name: getattr(sp, name) for name in ("exp", "log", "sqrt", "Abs", "pi", "oo")}
@@ -61,6 +62,8 @@ def tex(statement: str) -> str:
     >>> print(tex("A3 = -third_s_s_s/12"))
     $A_{3} = -K_{...}\circ {\epsilon^*}\circ {\epsilon^*}\circ {\epsilon^*}/12$
     """
+    if WORDS.fullmatch(statement):
+        return statement
     text = re.sub(rf"\*\*(?:{BRACKETED}|(\w+))", lambda m: f"^{{{m[1] or m[2]}}}", statement)
     text = re.sub(rf"Abs{BRACKETED}", r"|\1|", text)
     text = re.sub(rf"sqrt{BRACKETED}", r"√{\1}", text)

@@ -76,12 +76,4 @@ def article() -> list[Topic]:
             "literature", 4, "Earlier work", "we have not read those papers",
             [Entry("credits", "", None, "results credited to other authors are as described")],
         ),
-        Topic(
-            "improvement", 6, "A better null law",
-            "in general it lies beyond the order of the expansion; the notebooks try examples",
-            [
-                Entry("estimator", "", None, "from a less biased estimator"),
-                Entry("scale", "", None, "from a scale on which the estimator is nearly unbiased"),
-            ],
-        ),
     ]  # fmt: skip

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from localpower.replication.ledger import cases, exponential, remarks, theory
+from localpower.replication.ledger import cases, conjectures, exponential, remarks, theory
 from localpower.replication.ledger.entries import Entry, Topic
 from localpower.replication.ledger.notation import clauses
 
@@ -102,7 +102,8 @@ class Ledger:
 
 def topics() -> list[Topic]:
     """Everything that the ledger lists."""
-    article = [topic for part in (theory, exponential, cases, remarks) for topic in part.article()]
+    parts = theory, exponential, cases, remarks, conjectures
+    article = [topic for part in parts for topic in part.article()]
     return sorted(article, key=lambda topic: topic.section or 0) + theory.additions()
 
 

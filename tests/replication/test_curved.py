@@ -1,0 +1,145 @@
+"""Curvatures from files, and the powers of unbiased tests in curved families."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import localpower as lp
+from localpower.replication.curved import families
+from localpower.replication.curved.powers import unbiased_gains
+from localpower.theory.curvature import limiting_gain
+
+RIVALS = ("wald", "score", "gradient")
+
+
+@pytest.fixture(scope="module")
+def cauchy():
+    return lp.family("cauchy", scale=1)
+
+
+def from_density(folder, log_density, lower='"-oo"'):
+    path = folder / "family.toml"
+    path.write_text(
+        f'support = ["-oo", "oo"]\nlog_density = "{log_density}"\n'
+        f'[parameters]\ntheta = [{lower}, "oo"]\n'
+    )
+    return lp.family(path)
+
+
+@pytest.mark.parametrize("theta", [1e-3, 1, 250])
+def test_the_curvature_of_the_proportional_normal(theta):
+    family = lp.family(families.PROPORTIONAL_NORMAL)
+    assert families.curvature(family, theta) == pytest.approx(2 / 27)
+
+
+def test_the_curvature_of_the_pairs_and_the_cauchy_location(cauchy):
+    assert families.pairs_curvature() == pytest.approx(1 / 2)
+    assert families.curvature(cauchy, -7) == pytest.approx(5 / 2)
+
+
+def test_the_curvature_of_the_logistic_location(tmp_path):
+    """With U uniform, ℓ′ = 2U − 1 and ℓ″ = −2U(1 − U), so γ² = (1/45)/(1/3)²."""
+    family = from_density(tmp_path, "-2 * log(exp((x - theta) / 2) + exp((theta - x) / 2))")
+    assert families.curvature(family, 0.5) == pytest.approx(1 / 5)
+
+
+def test_the_curvature_does_not_depend_on_the_parameterisation(tmp_path):
+    family = from_density(tmp_path, "-log(pi) - log(1 + (x - log(theta))**2)", lower=0)
+    assert families.curvature(family, 3) == pytest.approx(5 / 2)
+
+
+@pytest.mark.parametrize("name", ["laplace", "inverse-normal-mean", "poisson", "bernoulli"])
+def test_an_exponential_family_has_no_curvature(name):
+    assert families.curvature(lp.family(name), 0.3) == pytest.approx(0, abs=1e-12)
+
+
+def test_what_is_refused(cauchy):
+    with pytest.raises(ValueError, match="one parameter"):
+        families.curvature(lp.family("cauchy"), 0)
+    with pytest.raises(ValueError, match="location as its parameter"):
+        families.simulated_location(lp.family("cauchy", location=0), 50, 10, seed=0)
+    with pytest.raises(ValueError, match="n is too small"):
+        unbiased_gains(families.simulated_location(cauchy, 5, 50, seed=0), [1])
+
+
+# n (Π − Π_LR) at 1 and 3 standard errors, from an independent quadrature.
+@pytest.mark.parametrize(
+    ("mixture", "n", "expected"),
+    [
+        (
+            families.exponential_pairs,
+            100,
+            {"wald": [-0.1146, 0.0087], "score": [-0.0033, -0.3370], "gradient": [-0.0002, 0.0080]},
+        ),
+        (families.exponential_pairs, 1600, {"gradient": [0, 0.0020]}),
+        (
+            families.proportional_normal,
+            100,
+            {"wald": [-0.0171, 0.0016], "score": [-0.0002, -0.0363], "gradient": [0, 0.0011]},
+        ),
+        (families.proportional_normal, 1600, {"gradient": [0, 0.0003]}),
+    ],
+)
+def test_exact_gains(mixture, n, expected):
+    gains = unbiased_gains(mixture(n), [1, 3], exponent=1, tests=list(expected)).times(n)
+    for test, values in expected.items():
+        assert gains.values[test] == pytest.approx(values, abs=5e-5)
+
+
+def test_the_limit_at_another_level_and_below_the_null():
+    """The remainder is of order n^(-1/2), so extrapolation from n and 4n removes it."""
+    t = np.array([-3, -1.5, 2])
+    coarse, fine = (
+        unbiased_gains(families.proportional_normal(n), t, 0.01, -1).times(n * 27 / 2).values
+        for n in (1600, 6400)
+    )
+    for test in RIVALS:
+        limit = limiting_gain(test, abs(t), 0.01)
+        assert 2 * fine[test] - coarse[test] == pytest.approx(limit, abs=0.01)
+
+
+def test_the_cauchy_location(cauchy):
+    n, t = 200, [1, 2]
+    gains = unbiased_gains(families.simulated_location(cauchy, n, 400, seed=0), t).times(n / 2.5)
+    for test in ("wald", "score"):
+        miss = abs(gains.values[test] - limiting_gain(test, t))
+        assert (miss < 3 * gains.standard_errors[test]).all()
+    assert abs(gains.values["gradient"]).max() < abs(gains.values["wald"]).max() / 50
+
+
+@pytest.mark.slow
+def test_the_standard_errors_are_the_spread_over_seeds(cauchy):
+    runs = [
+        unbiased_gains(families.simulated_location(cauchy, 200, 400, seed), [2], tests=["score"])
+        for seed in range(60)
+    ]
+    spread = np.std([run.values["score"] for run in runs], ddof=1)
+    stated = np.mean([run.standard_errors["score"] for run in runs])
+    assert spread == pytest.approx(stated, rel=0.3)  # 60 runs know a spread to about 10%
+
+
+@pytest.mark.slow
+def test_against_a_plain_simulation_of_the_cauchy_location(cauchy):
+    """Whole samples, fitted by Fisher's scoring, and tested at the critical values found."""
+    n, t, count = 100, 2, 400_000
+    gains = unbiased_gains(families.simulated_location(cauchy, n, 20_000, seed=1), [t])
+    rng, shift, rejected = np.random.default_rng(2), t * np.sqrt(2 / n), []
+    for _ in range(40):
+        x = rng.standard_cauchy((count // 40, n)) + shift
+        estimate = np.median(x, axis=1)
+        for _ in range(20):
+            e = x - estimate[:, None]
+            estimate += (4 * e / (1 + e**2)).mean(axis=1)
+        score = (2 * x / (1 + x**2)).sum(axis=1)
+        statistics = {
+            "lr": 2 * (np.log1p(x**2) - np.log1p((x - estimate[:, None]) ** 2)).sum(axis=1),
+            "wald": n * estimate**2 / 2,
+            "score": 2 * score**2 / n,
+            "gradient": score * estimate,
+        }
+        side = (estimate > 0).astype(int)
+        rejected.append([gains.critical_values[test][side] < S for test, S in statistics.items()])
+    lr, *rivals = np.hstack(rejected).astype(float)
+    for test, rival in zip(RIVALS, rivals, strict=True):
+        error = np.hypot(stats.sem(rival - lr), gains.standard_errors[test].item())
+        assert (rival - lr).mean() == pytest.approx(gains.values[test].item(), abs=3 * error)
