@@ -8,7 +8,7 @@
 # therefore cannot say which test keeps its level best, nor settle the article's two conjectures on
 # how to bring the gradient statistic nearer to chi-square. Both questions need the next term. We
 # derive it for the one-parameter exponential family with abstract $\alpha$ and $\beta$, and then
-# set it against exact sizes. For the gradient statistic in general models the term is due to
+# set it against exact sizes. For the gradient statistic the term is due to
 # Vargas, Ferrari and Lemonte (2013), and we claim no priority for the others.
 
 # %% tags=["parameters"]
