@@ -20,8 +20,9 @@ from localpower.theory.statistics import TESTS
 
 NAMES = {"lr": "likelihood ratio", "wald": "Wald", "score": "score", "gradient": "gradient"}
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = {"lr": "#222222", "wald": "#D55E00", "score": "#0072B2", "gradient": "#009E73"}
+# Okabe and Ito's colours, which colour-blind readers can tell apart. The blue is darkened, so that
+# its dots stand out on the green.
+COLOURS = {"lr": "#222222", "wald": "#D55E00", "score": "#004488", "gradient": "#009E73"}
 
 # Curves often coincide, so they are stacked from the most ink to the least: the solid line lies
 # lowest, and shows through the gaps of the dashes, which show between the dots.
@@ -30,8 +31,8 @@ LINES: dict[str, dict[str, Any]] = {
     "wald": {"color": COLOURS["wald"], "linewidth": 1.3, "linestyle": (0, (2.8, 2.2)), "zorder": 3},
     "score": {
         "color": COLOURS["score"],
-        "linewidth": 1.9,
-        "linestyle": (0, (0.01, 2.5)),
+        "linewidth": 2.1,
+        "linestyle": (0, (0.01, 2.4)),
         "dash_capstyle": "round",
         "zorder": 4,
     },
@@ -154,9 +155,11 @@ def note(axes: Axes, text: str, corner: str) -> None:
     axes.add_artist(AnchoredText(text, corner, borderpad=0.1, frameon=False, prop={"size": SMALL}))
 
 
-def note_ties(axes: Axes, values: Mapping[str, Any], corner: str = "lower left") -> None:
+def note_ties(
+    axes: Axes, values: Mapping[str, Any], corner: str = "lower left", tolerance: float = TIE
+) -> None:
     """Say in a corner of the panel which of the curves coincide."""
-    labels = "\n".join(tie_label(group) for group in ties(values) if len(group) > 1)
+    labels = "\n".join(tie_label(group) for group in ties(values, tolerance) if len(group) > 1)
     note(axes, labels, corner)
 
 

@@ -1,5 +1,9 @@
-"""The null and the alternative that a family's report uses."""
+"""What the notebooks take as examples: a null, an alternative, or a family of their own."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from localpower.models.univariate.family import Family
@@ -36,6 +40,15 @@ def null_value(family: Family) -> float:
     null, _ = example(family)
     (value,) = null.values()
     return value
+
+
+@contextmanager
+def family_file(name: str, definition: str) -> Iterator[Path]:
+    """The path of a family's file with this text, which lasts as long as the context."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"{name}.toml")
+        path.write_text(definition, encoding="utf-8")
+        yield path
 
 
 def _suggested(family: Family, role: str) -> dict[str, float]:

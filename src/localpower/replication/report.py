@@ -150,8 +150,8 @@ def figure(
 
 
 def _whole(column: Iterable[Any]) -> bool:
-    """Whether a column holds only counts, apart from its empty cells."""
-    return all(value is None or isinstance(value, Integral) for value in column)
+    """Whether a column holds only counts, apart from words and empty cells."""
+    return all(value is None or isinstance(value, Integral | str) for value in column)
 
 
 def _record(kind: str, key: str, value: object, tolerance: float | None, tex: str) -> None:

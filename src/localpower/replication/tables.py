@@ -23,6 +23,20 @@ def coefficients(values: Mapping[str, Sequence[Any]], cell: Callable[[Any], str]
     return pd.DataFrame({"test": plots.NAMES.values(), **columns})
 
 
+def coefficients_by_power(
+    values: Mapping[str, Sequence[sp.Expr]], epsilon: sp.Symbol
+) -> pd.DataFrame:
+    """The a_ik with the tests numbered, and the multiplier of each power of ε factorised."""
+
+    def cell(coefficient: sp.Expr) -> str:
+        terms = sp.collect(coefficient, epsilon, evaluate=False).items()
+        return str(sp.latex(sp.Add(*(sp.factor(c * power) for power, c in terms))))
+
+    table = coefficients(values, cell).drop(columns="test")
+    table.insert(0, "$i$", range(1, len(TESTS) + 1))
+    return table
+
+
 def orderings(
     above: Ordering | None, below: Ordering | None, printed: Ordering | None
 ) -> pd.DataFrame:
@@ -134,3 +148,35 @@ def estimators(results: Mapping[ExponentialFamily, Mapping[str, Sequence[float]]
         bias = f"${latex(family, family.formulas.bias, inline=True)}$"
         values[family.file.title] = {"$b$": bias} | grouped(by_estimator, ["Size", "Power"])
     return rows("Family", values)
+
+
+def survival(results: Mapping[Family, Mapping[str, tuple[int, float]]]) -> pd.DataFrame:
+    """For each family and kind of critical value, the claims borne out and the spread."""
+    values = {}
+    for family, by_stage in results.items():
+        lowered = {stage.lower(): result for stage, result in by_stage.items()}
+        values[family.file.title] = grouped(lowered, ["Claims borne out", "Spread"])
+    return rows("Family", values)
+
+
+def usable(
+    needed: Mapping[Family, Sequence[int | str]], saddlepoint: Mapping[Family, Mapping[int, float]]
+) -> pd.DataFrame:
+    """The sample sizes that the limit and the expansion need, and the saddlepoint's errors by n."""
+    values = {}
+    for family, (limit, expansion) in needed.items():
+        values[family.file.title] = {
+            "Observations needed: limit": limit,
+            "Observations needed: expansion": expansion,
+            **{f"Saddlepoint error: $n = {n}$": e for n, e in saddlepoint.get(family, {}).items()},
+        }
+    return rows("Family", values)
+
+
+def weights(terms: Sequence[str], fitted: Mapping[tuple[int, int], Sequence[Any]]) -> pd.DataFrame:
+    """The weight of each term in each coefficient a_ik, with a blank for zero."""
+    columns = {
+        f"$a_{{{i}{k}}}$": [f"${weight}$" if weight else "" for weight in solution]
+        for (i, k), solution in fitted.items()
+    }
+    return pd.DataFrame({"Term": terms, **columns})

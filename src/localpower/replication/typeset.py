@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from localpower.models.univariate.family import Family
+from localpower.theory.expansion import Cumulants
 from localpower.theory.statistics import TESTS
 
 
@@ -103,6 +104,23 @@ def inline(expression: sp.Expr) -> str:
 def displayed(formula: str) -> str:
     """A formula that stands between single dollar signs, on a line of its own."""
     return f"${formula}$"
+
+
+def in_a_row(equations: Mapping[str, sp.Expr]) -> str:
+    """Equations side by side, between dollar signs."""
+    sides = (f"{left} = {sp.latex(right)}" for left, right in equations.items())
+    return "$" + r", \quad ".join(sides) + "$"
+
+
+def named_cumulants(kappa: Cumulants) -> dict[str, sp.Expr]:
+    """The cumulants of one parameter θ, under their names."""
+    arrays = {
+        r"\kappa_{\theta,\theta}": kappa.information,
+        r"\kappa_{\theta\theta\theta}": kappa.third,
+        r"\kappa_{\theta,\theta\theta}": kappa.mixed,
+        r"\kappa_{\theta,\theta,\theta}": kappa.skewness,
+    }
+    return {name: sp.expand(array.item()) for name, array in arrays.items()}
 
 
 def primed(expression: sp.Expr) -> sp.Expr:

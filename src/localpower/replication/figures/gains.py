@@ -19,6 +19,7 @@ from localpower.replication.examples import null_value
 from localpower.replication.paired import PairedPower
 
 GAIN = "gain over the likelihood ratio"
+CALIBRATION = 1e-7  # in power: the accuracy of critical values that a root finder has set
 LIST_WIDTH = 33  # characters: a list so wide stays clear of the curves
 
 
@@ -111,4 +112,17 @@ def common_shape(distances: Array, heights: Array) -> Figure:
     plots.rule(axes)
     axes.plot(distances, heights, color="black", linewidth=1.1)
     axes.set(xlabel=plots.DISTANCE, ylabel=r"$(\Pi_i - \Pi_1)\,\sqrt{nK}\,/\,c_i$")
+    return figure
+
+
+def gains_over_the_best(distances: Array, gains: Mapping[str, Mapping[str, Array]]) -> Figure:
+    """A panel for each way of setting the critical values, against the best unbiased test."""
+    figure, panels = plots.panels(1, len(gains), height=2.5, sharey=True)
+    for axes, (title, gain) in zip(panels, gains.items(), strict=True):
+        plots.lines(axes, distances, gain)
+        plots.note_ties(axes, gain, tolerance=CALIBRATION)
+        axes.set_title(title)
+    panels[0].set_ylabel("gain over the best unbiased test")
+    figure.supxlabel(plots.DISTANCE)
+    plots.legend(figure)
     return figure
