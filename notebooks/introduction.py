@@ -4,8 +4,9 @@
 # The gradient test is introduced beside the three classical tests, as a fourth way to measure one
 # area.
 #
-# To test $\theta = \theta_0$ with a log-likelihood $\ell$, score $U = \ell'$, information $K$ per
-# observation and estimate $\hat\theta$, you know three statistics:
+# Suppose that we have $n$ observations, and wish to test $\theta = \theta_0$. Write $\ell$ for the
+# log-likelihood, $U = \ell'$ for the score, $K$ for the information in one observation and
+# $\hat\theta$ for the maximum likelihood estimate. The three classical statistics are
 #
 # $$\begin{aligned}
 # \text{likelihood ratio}\quad S_1 &= 2\{\ell(\hat\theta) - \ell(\theta_0)\},\\
@@ -13,13 +14,14 @@
 # \text{score}\quad S_3 &= U(\theta_0)^2 / \{nK(\theta_0)\}.
 # \end{aligned}$$
 #
-# Wald's has the information upstairs and the score statistic has it downstairs. Take their
-# geometric mean, pretend that the two informations are the same, and it cancels. What remains is
-# Terrell's (2002) **gradient statistic**,
+# Wald's statistic multiplies by the information, and the score statistic divides by it. If we take
+# their geometric mean, and ignore the difference between $K(\hat\theta)$ and $K(\theta_0)$, the
+# information cancels. What remains is Terrell's (2002) **gradient statistic**,
 #
 # $$S_4 = U(\theta_0)\,(\hat\theta - \theta_0).$$
 #
-# With many parameters it is an inner product: no matrix is formed, and none inverted.
+# With many parameters it is the inner product of two vectors. No matrix is formed and none is
+# inverted, which is its attraction when the information is hard to find.
 
 # %% tags=["parameters"]
 waits = [0.21, 0.95, 0.08, 0.44, 1.32, 0.17, 0.63, 0.20]
@@ -31,13 +33,15 @@ import numpy as np
 from scipy import integrate
 
 import localpower as lp
-from localpower import plots
 from localpower.replication import report
+from localpower.replication.commentary.model import by_test
+from localpower.replication.figures import areas, rate
 
 # %% [markdown]
 # ## Four areas under one curve
 #
-# Take a few invented waiting times from an exponential law, and test that its rate is 1.
+# We take a few invented waiting times, suppose that they come from an exponential law, and test
+# that its rate is 1. The exponential law is the gamma law with shape 1.
 
 # %%
 exponential = lp.family("gamma", k=1)
@@ -45,11 +49,9 @@ tests = lp.four_tests(exponential, waits, null=1)
 tests
 
 # %% [markdown]
-# The score is $U(\theta) = n/\theta - \sum x$. Half the likelihood ratio statistic is the area
-# under it, from $\theta_0$ to $\hat\theta$. Each of the others replaces the curve by a straight
-# line, and so the area by a triangle: Wald by the tangent at $\hat\theta$, the score test by the
-# tangent at $\theta_0$, and the gradient test by the chord. (In general Wald and score take the
-# *expected* slope, $-nK$, at those points. For a natural parameter, as here, that is the tangent.)
+# The four statistics are referred to the same chi-square law, yet on the same data they give
+# different p-values. To see why, look at the score, which here is $U(\theta) = n/\theta - \sum x$.
+# It falls as $\theta$ rises, and crosses zero at the estimate.
 
 # %%
 n, estimate = len(waits), tests.estimate["theta"]
@@ -59,6 +61,17 @@ def score(theta):
     return n / theta - sum(waits)
 
 
+# %% [markdown]
+# Since $U$ is the derivative of $\ell$, half the likelihood ratio statistic is the area under $U$
+# from $\theta_0$ to $\hat\theta$. Each of the other tests replaces the curve by a straight line,
+# and so the area by a triangle. Wald's test takes the tangent at $\hat\theta$, the score test the
+# tangent at $\theta_0$, and the gradient test the chord between the two points. (In general the
+# Wald and score tests take the *expected* slope, $-nK$, at those points. For a natural parameter,
+# as here, that is the slope of the tangent, $-n/\theta^2$.)
+#
+# Here are the upper edges of the four regions, each as its abscissae and its heights.
+
+# %%
 between = np.linspace(1, estimate, 201)
 tops = {
     "lr": (between, score(between)),
@@ -66,71 +79,54 @@ tops = {
     "score": ([1, 1 + score(1) / n], [score(1), 0]),
     "gradient": ([1, estimate], [score(1), 0]),
 }
-areas = {test: abs(integrate.trapezoid(y, x)) for test, (x, y) in tops.items()}
-report.check(
-    "Each statistic is twice its area.",
-    all(np.isclose(2 * areas[test], tests.statistic[test], rtol=1e-4) for test in lp.TESTS),
-)
-
-# %%
-figure, panels = plots.panels(1, 4, height=1.95, sharey=True)
-theta = np.linspace(0.85 * min(1, estimate), 1.2 * max(1, estimate), 200)
-for i, (axes, (test, (x, y))) in enumerate(zip(panels, tops.items(), strict=True), 1):
-    plots.rule(axes)
-    axes.fill_between(x, y, color=plots.MARKS[test]["color"], alpha=0.18, linewidth=0)
-    axes.plot(theta, score(theta), color=plots.GREY, linewidth=0.8, zorder=2.5)
-    plots.lines(axes, x, {test: y})
-    axes.set_xticks([1, estimate], [r"$\theta_0$", r"$\hat\theta$"])
-    axes.set_title(plots.NAMES[test])
-    axes.text(
-        0.97, 0.85, f"$S_{i} = {tests.statistic[test]:.2f}$", ha="right", transform=axes.transAxes
-    )
-panels[0].set(ylabel=r"score $U(\theta)$", yticks=[0])
-report.figure(
-    figure,
-    "four-areas",
-    alt="One convex score curve, four times. The area under it is shaded, then the triangles "
-    "under its two tangents, which are smaller, and under its chord, which is larger.",
-)
 
 # %% [markdown]
-# If the score were straight the four would agree. In large samples it is nearly straight where it
-# matters, so all four have the same chi-square limit. They differ through its *bend*, the third
-# derivative of $\ell$, and through the way in which its expected slope changes. The theory of local
-# power keeps track of both.
+# We measure each area by the trapezoidal rule, and compare it with the statistic in the table.
+
+# %%
+doubled = [2 * abs(integrate.trapezoid(y, x)) for x, y in tops.values()]
+statistics = [tests.statistic[test] for test in tops]
+report.check("Each statistic is twice its area.", np.allclose(doubled, statistics, rtol=1e-4))
+
+# %%
+alt = "One convex score curve, with the area under it, under its two tangents and under its chord."
+report.figure(areas.four_areas(score, tops, tests), "four-areas", alt=alt)
+
+# %% [markdown]
+# This score is convex, so its tangents lie below it and its chord above it. When the estimate
+# exceeds the null value, as in the figure, the Wald and score statistics are therefore smaller than
+# the likelihood ratio, and the gradient statistic is larger. On the other side it is the reverse.
+#
+# If the score were straight, the four would agree. In large samples it is nearly straight between
+# $\theta_0$ and $\hat\theta$, which is why all four have the same chi-square limit. They differ
+# through its curvature, the third derivative of $\ell$, and through the way in which its expected
+# slope changes with $\theta$. The theory of local power keeps track of both.
 #
 # ## Does the choice matter?
 #
-# For this model, power can be computed exactly.
+# The power of a test is the probability that it rejects, as a function of the true rate. In this
+# model the sum of the observations has a gamma law, so power can be computed exactly.
 
 # %%
-rates = np.geomspace(0.4, 2.5, 201)
-power = lp.power(exponential, null=1, truth=rates, n=size, level=level).power
-
-figure, axes = plots.panels(height=2.9)
-plots.rule(axes, level)
-plots.lines(axes, rates, power)
-axes.set(xscale="log", xlabel="true rate", ylabel=f"exact power, $n = {size}$")
-axes.set_xticks([0.5, 0.7, 1, 1.4, 2], ["0.5", "0.7", "1", "1.4", "2"])
-axes.minorticks_off()
-plots.legend(figure, plots.ties(power))
-report.figure(
-    figure,
-    alt="Power curves for an exponential rate. The gradient test is highest to the right of the "
-    "null and lowest to the left; the Wald and score tests, which coincide, do the opposite.",
-)
-
-# %%
-above, below = (lp.power(exponential, 1, rate, size, level=level) for rate in (1.6, 1 / 1.6))
-report.say(
-    f"With {size} observations, a rate 1.6 times the null is found {above['gradient']:.0%} of the "
-    f"time by the gradient test and {above['wald']:.0%} by Wald's. At a rate 1.6 times smaller the "
-    f"figures are {below['gradient']:.0%} and {below['wald']:.0%}. The likelihood ratio test lies "
-    f"between them, at {above['lr']:.0%} and {below['lr']:.0%}."
-)
+curves = lp.power(exponential, null=1, truth=np.geomspace(0.4, 2.5, 201), n=size, level=level)
+alt = "Power curves. The gradient test is highest to the right of the null and lowest to the left."
+report.figure(rate.power_by_rate(curves), alt=alt)
 
 # %% [markdown]
-# So it matters, and no test wins on both sides. Lemonte and Ferrari explained this by expanding
-# the power one order beyond the limit. The next notebook [derives their theorem](derivation.ipynb).
-# If you will take it on trust, go on to [the exponential family](exponential-family.ipynb), or
-# straight to [a worked example](worked-example.ipynb).
+# The Wald and score tests coincide in this model, and the horizontal line is the level. The curves
+# cross near the null value. We read off the powers at one rate on each side of it.
+
+# %%
+above, below = (lp.power(exponential, 1, r, size, level=level).power for r in (1.6, 1 / 1.6))
+report.say(f"With {size} observations and a rate of 1.6, the powers are {by_test(above, '.0%')}.")
+report.say(f"At a rate of 1/1.6 they are {by_test(below, '.0%')}.")
+
+# %% [markdown]
+# So the choice matters, and here no test is the most powerful on both sides. Lemonte and Ferrari
+# explained this by expanding the power one order beyond its limit.
+#
+# The next notebook [derives their theorem](derivation.ipynb). A reader who will take it on trust
+# may go on to [the exponential family](exponential-family.ipynb), or straight to
+# [a worked example](worked-example.ipynb). Which test to use depends on the model, the sample size
+# and the number of nuisance parameters; [the advice](advice.ipynb) gives the conditions, and the
+# measurements on which they rest.
