@@ -6,19 +6,18 @@
 #
 # Lemonte and Ferrari print the starting point of their calculation and its result. The steps
 # between are too long for a journal, but they are only Taylor series and normal integrals, and a
-# computer does those exactly. We first watch them with one parameter, where each fits on a line.
-# The same code then runs with up to four, and we let it find the general formulas without being
-# told them.
+# computer does those exactly. We first follow the steps with one parameter, where each fits on a
+# line. The same code then runs with up to four parameters, and finds the general formulas without
+# being given them.
 
 # %% tags=["parameters"]
 seed = 1
 
 # %%
-import pandas as pd
 import sympy as sp
 
-from localpower import TESTS
-from localpower.replication import report
+from localpower.replication import report, steps, tables
+from localpower.replication.commentary import derivation as commentary
 from localpower.replication.ledger import printed, theory
 from localpower.replication.ledger.entries import vanishes
 from localpower.replication.ledger.notation import definitions, evaluate, tex
@@ -26,29 +25,14 @@ from localpower.replication.ledger.settings import Setting, general
 from localpower.theory.derivation import Derivation
 from localpower.theory.problems import random_problem, symbolic_problem
 
+# %% [markdown]
+# A *problem* has $p$ parameters, of which $q$ are nuisance parameters. It consists of the
+# information $K$, the mean third derivatives $\kappa_{rst}$ of the log-density, and the covariances
+# $\kappa_{r,st}$ of its first and second derivatives. In our first problem there is one parameter,
+# and each cumulant is a symbol, so that it stands for every regular model of that kind.
+
+# %%
 one = Derivation(symbolic_problem(p=1, q=0))
-LETTERS = {
-    "y_1": "y",
-    "W_11": "W",
-    "k_1": "K",
-    "epsilon_1": "epsilon",
-    "kappa_111": r"\kappa_{\theta\theta\theta}",
-    "kappa_1,11": r"\kappa_{\theta,\theta\theta}",
-}
-
-
-def typeset(expression: sp.Expr) -> str:
-    """Factorise the multiplier of each cumulant, and drop the suffixes of a lone parameter."""
-    symbols = sorted(expression.free_symbols, key=str)
-    cumulants = [x for x in symbols if x.name.startswith(("kappa", "W"))]
-    tidy = sp.collect(sp.expand(expression), cumulants, sp.factor)
-    return sp.latex(tidy.xreplace({x: sp.Symbol(LETTERS.get(x.name, x.name)) for x in symbols}))
-
-
-def show(equations: dict[str, sp.Expr]) -> None:
-    rows = r" \\[1ex] ".join(f"{left} &= {typeset(right)}" for left, right in equations.items())
-    report.say(rf"$$\begin{{aligned}} {rows} \end{{aligned}}$$")
-
 
 # %% [markdown]
 # <a id="expansion"></a>
@@ -68,24 +52,28 @@ def show(equations: dict[str, sp.Expr]) -> None:
 
 # %%
 leading, correction = one.series.orders(one.unrestricted[0])
-report.say(
-    rf"$$\sqrt n\,(\hat\theta - \theta) = {typeset(leading.as_expr())}"
-    rf" + h\left({typeset(correction.as_expr())}\right) + O_p(h^2).$$"
-)
+report.say(steps.series(r"\sqrt n\,(\hat\theta - \theta)", leading, correction))
 
 # %% [markdown]
+# The leading term is the familiar one, the score divided by the information. The term in $h$ is
+# what makes the estimate biased and skewed.
+#
 # Put that estimate into the four definitions. Each statistic comes out as $S_0 + hT$, with one
 # $S_0$ for all. We number them as the article does: likelihood ratio, Wald, score, gradient.
 
 # %%
 terms = [[part.as_expr() for part in one.series.orders(S)] for S in one.statistics.values()]
 S0, T1 = terms[0]
-show({"S_0": S0, "T_1": T1} | {f"T_{i} - T_1": T - T1 for i, (_, T) in enumerate(terms[1:], 2)})
+report.say(
+    steps.equations(
+        {"S_0": S0, "T_1": T1} | {f"T_{i} - T_1": T - T1 for i, (_, T) in enumerate(terms[1:], 2)}
+    )
+)
 
 # %% [markdown]
-# The last line is already telling. The gradient statistic parts from the likelihood ratio by a
-# single cube, so where $\kappa_{\theta\theta\theta} = 0$ the two agree sample by sample to this
-# order.
+# The last line shows that the gradient statistic differs from the likelihood ratio by a single
+# cube. Where $\kappa_{\theta\theta\theta} = 0$, the two therefore agree to this order in every
+# sample, and not only in distribution.
 #
 # <a id="edgeworth"></a>
 #
@@ -93,14 +81,21 @@ show({"S_0": S0, "T_1": T1} | {f"T_{i} - T_1": T - T1 for i, (_, T) in enumerate
 #
 # The score is a standardised sum, so its density is a normal one times $1 + hH(y)$, where $H$ is
 # Edgeworth's correction for skewness. Bartlett's identity turns the skewness into the two cumulants
-# that we already have. Of $W$ we need only its regression on $y$, since every $T$ is linear in it;
-# that is the work which the article's derivatives of Dirac's delta do.
+# that we already have. Of $W$ we need only its regression on $y$, since every $T$ is linear in it.
+# The article takes the same step by means of derivatives of Dirac's delta function.
 
 # %%
 regression = one.given_score(one.W[0, 0])
-show({"H(y)": one.edgeworth.as_expr(), r"\mathrm{E}(W \mid y)": regression.as_expr()})
+report.say(
+    steps.equations(
+        {"H(y)": one.edgeworth.as_expr(), r"\mathrm{E}(W \mid y)": regression.as_expr()}
+    )
+)
 
 # %% [markdown]
+# So $H$ is the third Hermite polynomial in the standardised score, times a sixth of its skewness.
+# With $W$ replaced by its regression, everything is a function of the one variable $y$.
+#
 # <a id="mgf"></a>
 #
 # ## 3. The moment generating function is a normal moment
@@ -115,43 +110,53 @@ show({"H(y)": one.edgeworth.as_expr(), r"\mathrm{E}(W \mid y)": regression.as_ex
 
 # %%
 A = one.powers(one.corrections["gradient"])
-show({f"A_{k}": A[k] for k in (1, 2, 3)})
+report.say(steps.equations({f"A_{k}": A[k] for k in (1, 2, 3)}))
 
 # %% [markdown]
+# Each $A_k$ is linear in the cumulants of the third order, and odd in $\epsilon$. Under the null
+# hypothesis they all vanish, which is why the size of a two-sided test has no term of order $h$.
+#
 # <a id="shift"></a>
 #
 # ## 4. From the true value to the null value
 #
 # So far every cumulant belongs to the true $\theta$, which moves with $n$. The theorem wants them
-# at the null value. In the terms of order $h$ that changes nothing we keep, but the leading factor
-# holds $K$, and $K$ has the slope $-(\kappa_{\theta\theta\theta} + \kappa_{\theta,\theta\theta})$.
+# at the null value. In the terms of order $h$ the change is of order $h^2$, and is neglected. But
+# the leading factor contains $K$, whose derivative in $\theta$ is
+# $-(\kappa_{\theta\theta\theta} + \kappa_{\theta,\theta\theta})$, and that gives one more term of
+# order $h$.
 
 # %%
-show({r"\text{added to } A_1": one.powers(one.shift)[1]})
+report.say(steps.equations({r"\text{added to } A_1": one.powers(one.shift)[1]}))
 
 # %% [markdown]
 # Now write $d = (1 - 2t)^{-1} - 1$. Each factor $(1 - 2t)^{-1}$ adds two degrees of freedom to a
-# chi-square, so the moment generating function can be inverted by eye:
+# chi-square, so the moment generating function can be inverted term by term. With $G_m$ the
+# noncentral chi-square distribution function, and $f = 1$ parameter under test,
 #
 # $$\Pr(S \le x) = G_f(x) + h\sum_{k=0}^3 a_k\,G_{f+2k}(x) + O(h^2).$$
 
 # %%
-show({f"a_{k}": a for k, a in enumerate(one.coefficients["gradient"])})
+report.say(steps.equations({f"a_{k}": a for k, a in enumerate(one.coefficients["gradient"])}))
 
 # %% [markdown]
+# These are the gradient test's coefficients for one parameter. They sum to zero, as they must if
+# the distribution function is to tend to 1.
+#
 # <a id="general"></a>
 #
 # ## 5. Finding the general formulas
 #
 # With several parameters the code is the same, and the restricted estimate has a series of its own.
-# But the answer, written out entry by entry, runs to pages. To be read it must be folded back into
+# But the answer, written out entry by entry, runs to pages. To be read it must be written in
 # the article's arrays: $A$, the inverse of the nuisance block of $K$ padded with zeros;
 # $M = K^{-1} - A$; and $\epsilon^*$, the way from the true value to the nearest point of the null
 # hypothesis.
 #
-# Each $a_k$ is linear in the third-order cumulants, so we offer it ten ways of summing out their
-# three suffixes, with unknown weights. Then we derive $a_k$ in exact arithmetic for random
-# cumulants, and ask for weights that fit every power of $\epsilon$ in every problem.
+# Each $a_k$ is linear in the third-order cumulants, so we write it as a sum of ten terms with
+# unknown weights. Each term is one way of summing over the three suffixes of a cumulant, against
+# $A$, $M$, $\epsilon^*$ and $\epsilon$. Then we derive $a_k$ in exact arithmetic for random
+# cumulants, in one problem for each $q < p \le 4$, and ask for weights that fit them all.
 
 # %%
 TERMS = [
@@ -162,50 +167,55 @@ settings = [Setting(Derivation(random_problem(p, q, seed))) for p in range(1, 5)
 weights = sp.symbols(f"w:{len(TERMS)}")
 
 
-def equations(name: str) -> list[sp.Expr]:
-    """What the weights must satisfy: one equation for each monomial in ε in each problem."""
-    found = []
-    for setting in settings:
-        gap = sum(w * setting[term] for w, term in zip(weights, TERMS, strict=True)) - setting[name]
-        found += sp.Poly(gap, *setting.derivation.problem.epsilon).coeffs()
-    return found
+# %% [markdown]
+# Each problem gives one linear equation in the weights for each monomial in $\epsilon$. There are
+# far more equations than unknowns, so a solution exists only if the ten terms are the right ones.
 
-
-systems = {(i, k): equations(f"a{i}{k}") for i in (1, 2, 3, 4) for k in (1, 2, 3)}
-fitted = {key: next(iter(sp.linsolve(system, weights))) for key, system in systems.items()}
-report.check(
-    f"Each of these systems, with {len(systems[4, 1])} equations for {len(TERMS)} unknowns, "
-    "has exactly one solution.",
-    not any(solution.free_symbols for solution in fitted.values()),
-)
 
 # %%
-for tests in ((1, 2), (3, 4)):
-    columns = {
-        f"$a_{{{i}{k}}}$": [f"${w}$" if w else "" for w in solution]
-        for (i, k), solution in fitted.items()
-        if i in tests
-    }
-    report.table(pd.DataFrame({"Term": [tex(term) for term in TERMS], **columns}))
+def equations(setting, name):
+    gap = sum(w * setting[term] for w, term in zip(weights, TERMS, strict=True)) - setting[name]
+    return sp.Poly(gap, *setting.derivation.problem.epsilon).coeffs()
+
+
+# %%
+keys = [(i, k) for i in (1, 2, 3, 4) for k in (1, 2, 3)]
+systems = {(i, k): [e for s in settings for e in equations(s, f"a{i}{k}")] for i, k in keys}
+fitted = {key: next(iter(sp.linsolve(system, weights))) for key, system in systems.items()}
+
+# %%
+unique = not any(solution.free_symbols for solution in fitted.values())
+shape = f"{len(systems[4, 1])} equations for {len(TERMS)} unknowns"
+report.check(f"Each of these systems, with {shape}, has exactly one solution.", unique)
+
+# %% [markdown]
+# Here are the weights, first for the likelihood ratio and Wald tests, and then for the score and
+# gradient tests. A blank is zero.
+
+# %%
+for half in (keys[:6], keys[6:]):
+    report.table(tables.weights([tex(term) for term in TERMS], {key: fitted[key] for key in half}))
 
 # %% [markdown]
 # Read down a column for $a_{ik}$, the coefficient $k$ of test $i$; then $a_{i0}$ is minus the sum
-# of the other three. Arbitrary fractions went in and halves, quarters and twelfths came out. The
-# last three columns are the article's equation (2), with $K^{-1} = M + A$. Only now do we look at
-# what it prints.
+# of the other three. The cumulants were arbitrary fractions, yet the weights are simple ones. The
+# last three columns should be the article's equation (2), with $K^{-1} = M + A$. Nothing so far has
+# used that equation, and we now compare the two.
+
+# %%
+symbols = {term: sp.Symbol(term) for term in TERMS}
+symbols["third_Kinv_s"] = symbols["third_M_s"] + symbols["third_A_s"]
 
 # %%
 for k in (1, 2, 3):
     statement = printed.THEOREM[f"a{k}"]
-    formula = definitions(statement)[f"a{k}"]
-    symbols = {term: sp.Symbol(term) for term in TERMS}
-    ours = sum(w * x for w, x in zip(fitted[4, k], symbols.values(), strict=True))
-    theirs = evaluate(
-        formula, symbols | {"third_Kinv_s": evaluate("third_M_s + third_A_s", symbols)}
-    )
+    ours = sum(w * symbols[term] for w, term in zip(fitted[4, k], TERMS, strict=True))
+    theirs = evaluate(definitions(statement)[f"a{k}"], symbols)
     report.check(tex(statement), vanishes(ours - theirs))
 
 # %% [markdown]
+# The gradient test's coefficients are as printed.
+#
 # <a id="four"></a>
 #
 # ## 6. One tensor separates the tests
@@ -217,14 +227,8 @@ for k in (1, 2, 3):
 
 # %%
 entries = [entry for topic in theory.additions() for entry in topic.entries]
-report.checks(
-    {
-        tex(entry.printed) or "`localpower.expand` returns the derived coefficients.": (
-            entry.check(entry.printed)
-        )
-        for entry in entries
-    }
-)
+library = "`localpower.expand` returns the derived coefficients."
+report.checks({tex(entry.printed) or library: entry.check(entry.printed) for entry in entries})
 
 # %% [markdown]
 # The last equation follows from the one before it, as Wald's $D$ is $-2$ times the gradient's. To
@@ -234,18 +238,11 @@ report.checks(
 # <a id="scope"></a>
 #
 # ## What this proves
+#
+# The checks of the last section ran on two kinds of problem, which prove different things.
 
 # %%
-checked = [setting.derivation.problem for setting in general()]
-symbolic = [problem for problem in checked if problem.third.flat[0].free_symbols]
-sizes = " and ".join(f"$(p, q) = ({problem.p}, {problem.q})$" for problem in symbolic)
-report.say(
-    f"All {len(TESTS) * 4} coefficients were confirmed in {len(checked)} problems, with no "
-    f"rounding anywhere. In {report.number('symbolic', len(symbolic))} of them, {sizes}, each "
-    "cumulant is a symbol, so the agreement is an identity that covers every such model. In the "
-    f"other {report.number('random', len(checked) - len(symbolic))}, one for each "
-    rf"$q < p \le {checked[-1].p}$, the cumulants are random rationals and $\epsilon$ is symbolic."
-)
+report.say(commentary.scope([setting.derivation.problem for setting in general()]))
 
 # %% [markdown]
 # Agreement at random points is strong evidence and not a proof: a wrong formula would survive only
