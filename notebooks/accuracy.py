@@ -1,11 +1,14 @@
 # %% [markdown]
 # # How good is the expansion?
 #
-# Against exact power the expansion's error falls like 1/n, as claimed, but from a height that rules
-# out small studies.
+# Against exact power the expansion's error falls like 1/n, as claimed, but it is too large to
+# ignore in a small study.
 #
-# An expansion with one wrong coefficient still converges, only more slowly. So the *rate* at which
-# the error falls is a sharp test of the algebra.
+# There are two questions to ask of an asymptotic expansion. The first is whether it is right. An
+# expansion with one wrong coefficient still converges to the true power, only more slowly, so the
+# *rate* at which its error falls is a sharp test of the algebra. The second is whether it is
+# useful: how large must the sample be before the error is small? In the one-parameter exponential
+# families of the catalogue, power can be computed exactly, and we can answer both.
 
 # %% tags=["parameters"]
 level = 0.05
@@ -14,196 +17,183 @@ farthest = 5000
 
 # %%
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 import localpower as lp
-from localpower import plots
 from localpower.models.univariate.catalogue import exponential_families
-from localpower.replication import report
-from localpower.replication.comparisons import quiet_power
+from localpower.replication import comparisons, examples, report, tables
+from localpower.replication.commentary import accuracy as commentary
+from localpower.replication.figures import errors as figures
 from localpower.replication.ledger.printed import ORDERINGS
 
+# %% [markdown]
+# ## Measuring the error
+#
+# The expansion concerns alternatives that approach the null value as the sample grows. We therefore
+# measure an alternative in standard errors, $1/\sqrt{nK}$, where $K$ is the information in one
+# observation at the null value. We try 25 alternatives, up to three standard errors on either side,
+# which takes the limiting power at the 5% level as high as 0.85.
+
+# %%
 distances = np.c_[np.linspace(-3, 3, 25)]
 
 
 def power(model, n, method, distances=distances):
-    """The powers at so many standard errors from the file's null value."""
-    (null,) = model.example()[0].values()
+    null = examples.null_value(model)
     truth = null + distances / np.sqrt(n * model.cumulants(null).information.item())
-    return quiet_power(model, null, truth, n, level=level, method=method)
+    return comparisons.quiet_power(model, null, truth, n, level=level, method=method)
 
 
-def errors(model, n, methods):
-    """Each method's power less exact power, by test, distance and sample size."""
-    results = (power(model, n, method) for method in ("exact", *methods))
-    exact, *others = (np.array(list(result.power.values())) for result in results)
-    return [other - exact for other in others]
+# %% [markdown]
+# There are two approximations to judge. The *first-order* one is the limiting power, a noncentral
+# chi-square probability that the four tests share. The *expansion* adds to it the term of order
+# $n^{-1/2}$. For each of them, each test and each sample size, we keep the largest error over the
+# alternatives.
 
 
-def worst(error):
-    return dict(zip(lp.TESTS, abs(error).max(axis=1), strict=True))
+# %%
+def errors(model, n, methods=("first-order", "expansion")):
+    exact, *others = (power(model, n, method) for method in ("exact", *methods))
+    return [{t: abs(other[t] - exact[t]).max(axis=0) for t in lp.TESTS} for other in others]
 
 
 # %% [markdown]
 # ## The rate
 #
-# We take the largest error over alternatives within three standard errors of the null. The
-# article's misprinted $a_{40}$ exceeds the right one by $\alpha''\beta'\epsilon^3/2$, which is zero
-# for a rate, so the Laplace scale is where it shows.
+# We take one family of each of the [two commonest kinds](catalogue.ipynb): the rate of an
+# exponential law, and the scale of a Laplace law. The sample sizes run from 20 to 100,000.
 
 # %%
 sizes = np.rint(np.geomspace(20, 1e5, 30))
-exponential, laplace, methods = (
-    lp.family("gamma", k=1),
-    lp.family("laplace"),
-    ("first-order", "expansion"),
-)
-rate, scale = (errors(model, sizes, methods) for model in (exponential, laplace))
+exponential, laplace = lp.family("gamma", k=1), lp.family("laplace")
+rate, scale = errors(exponential, sizes), errors(laplace, sizes)
 
-excess = laplace.cumulants(1).mixed.item() * distances**3 / 2  # K = 1, so ε is the distance
-G = stats.ncx2.cdf(stats.chi2.isf(level, 1), 1, distances**2)
-misprinted = abs(scale[1][-1] - excess * G / np.sqrt(sizes)).max(axis=0)
+# %% [markdown]
+# To see whether this test could detect a wrong coefficient, we give it one. The article's
+# [misprinted](errata.ipynb#coefficients) $a_{40}$ exceeds the right one by
+# $\alpha''\beta'\epsilon^3/2 = \kappa_{\theta,\theta\theta}\,\epsilon^3/2$. That is zero for a
+# rate, but not for the Laplace scale, where $K = 1$ and so $\epsilon$ is the distance itself. The
+# coefficient multiplies the limiting distribution function, $G_1$.
+
+# %%
+excess = laplace.cumulants(1).mixed.item() * distances**3 / 2
+G_1 = stats.ncx2.cdf(stats.chi2.isf(level, 1), 1, distances**2)
+as_printed = power(laplace, sizes, "expansion")["gradient"] - excess * G_1 / np.sqrt(sizes)
+misprinted = abs(as_printed - power(laplace, sizes, "exact")["gradient"]).max(axis=0)
+
+# %% [markdown]
+# An error that falls like $n^{-r}$ is a straight line of slope $-r$ on logarithmic axes. We fit the
+# slope to the eight largest sample sizes, where the later terms have died away.
 
 
+# %%
 def slope(error):
     return np.polyfit(np.log(sizes[-8:]), np.log(error[-8:]), 1)[0]
 
 
+# %%
 first, second = (
-    [slope(e) for pair in (rate, scale) for e in worst(pair[i]).values()] for i in (0, 1)
+    [slope(family[i][t]) for family in (rate, scale) for t in lp.TESTS] for i in (0, 1)
 )
-report.say(
-    f"On logarithmic axes the error has slope {report.number('first', np.mean(first), '.2f')} at "
-    f"first order, {report.number('second', np.mean(second), '.2f')} with the expansion, and "
-    f"{report.number('misprinted', slope(misprinted), '.2f')} with the misprint."
-)
-report.checks(
-    {
-        "At first order it falls like $n^{-1/2}$, for each test.": np.allclose(
-            first, -0.5, atol=0.03
-        ),
-        "With the expansion it falls like $1/n$, for each test.": np.allclose(
-            second, -1, atol=0.03
-        ),
-        "With the misprint it falls like $n^{-1/2}$ again.": abs(slope(misprinted) + 0.5) < 0.03,
-    }
-)
+report.say(commentary.slopes(np.mean(first), np.mean(second), slope(misprinted)))
 
 # %% [markdown]
-# For counts, the statistic jumps from one value to the next. Exact power is then a sawtooth in
-# $n$, whose teeth are themselves of order $n^{-1/2}$, and no smooth expansion can follow it.
+# The first two are averages over the two families and the four tests. The theorem says that they
+# should be $-1/2$ and $-1$ for each separately, and a wrong coefficient should bring back $-1/2$.
+
+# %%
+report.check("Each limit's error falls like $n^{-1/2}$.", np.allclose(first, -0.5, atol=0.03))
+report.check("Each expansion's error falls like $1/n$.", np.allclose(second, -1, atol=0.03))
+report.check("With the misprint it is $n^{-1/2}$ again.", abs(slope(misprinted) + 0.5) < 0.03)
+
+# %% [markdown]
+# The figure shows the errors themselves. Its third panel adds a family of counts, the Poisson, on a
+# much finer grid of sample sizes and for the gradient test alone.
 
 # %%
 counts = np.unique(np.rint(np.geomspace(20, 1e5, 400)))
 (poisson,) = errors(lp.family("poisson"), counts, ["expansion"])
-
-figure, panels = plots.panels(1, 3, height=2.7, sharex=True, sharey=True)
-for axes, pair in zip(panels, (rate, scale), strict=False):
-    for error in pair:
-        plots.lines(axes, sizes, worst(error))
-    axes.text(1e5, 0.15, "first order", ha="right", size=8.5)
-    axes.text(2500, 1e-4, "expansion", ha="right", size=8.5)
-(wrong,) = panels[1].plot(
-    sizes, misprinted, ":", color="#AA3377", zorder=7, label="misprinted $a_{40}$"
+figure = figures.by_size(sizes, rate, scale, misprinted, counts, poisson["gradient"])
+alt = (
+    "The expansion's errors fall twice as steeply as the limit's, but for the misprint and counts."
 )
-panels[2].plot(counts, worst(poisson)["gradient"], **plots.LINES["gradient"] | {"linewidth": 0.5})
-panels[2].text(2500, 3e-5, "expansion", ha="right", size=8.5)
-for axes, title in zip(panels, ["Exponential rate", "Laplace scale", "Poisson mean"], strict=True):
-    axes.set(xscale="log", yscale="log", title=title, xlabel="$n$")
-    axes.minorticks_off()
-panels[0].set_ylabel("largest error in power")
-plots.legend(figure, extra=[wrong])
-report.figure(
-    figure,
-    "accuracy",
-    alt="Errors against n on logarithmic axes. The expansion's fall twice as steeply as the "
-    "first-order ones, except with the misprint, and for Poisson data, where they are jagged.",
-)
-
-# %%
-n = np.arange(20, 121)
-figure, panels = plots.panels(2, 1, height=3.9, sharex=True)
-for axes, model in zip(panels, map(lp.family, ("poisson", "bernoulli")), strict=True):
-    for draw, method in ((plots.lines, "expansion"), (plots.marks, "exact")):
-        result = power(model, n, method, 2)
-        draw(axes, n, {test: result[test] for test in ("wald", "gradient")})
-    axes.set_title(model.file.title)
-panels[1].set_xlabel("$n$")
-figure.supylabel("power, two standard errors above the null")
-plots.legend(figure, ["wald", "gradient"], marked=True)
-report.figure(figure, alt="Exact power for counts forms a sawtooth around the smooth expansion.")
+report.figure(figure, "accuracy", alt=alt)
 
 # %% [markdown]
+# In the first two panels the lower curves fall twice as steeply as the upper ones. With the
+# misprint, the expansion is worse than the limit that it was meant to improve.
+#
+# ## Counts
+#
+# For Poisson data the error is jagged, and it falls only like $n^{-1/2}$. The reason is that the
+# sum of the observations is a whole number. As $n$ grows, each end of the rejection region stays at
+# one count for a while and then jumps to the next. Each jump moves the power by the probability of
+# one count, which is itself of order $n^{-1/2}$. Here is every sample size from 20 to 120, with the
+# truth two standard errors above the null value.
+
+# %%
+n, lattice = np.arange(20, 121), [lp.family("poisson"), lp.family("bernoulli")]
+pairs = [[power(model, n, method, 2) for method in ("expansion", "exact")] for model in lattice]
+alt = "Exact power for counts forms a sawtooth around the smooth expansion."
+report.figure(figures.sawtooth(pairs), alt=alt)
+
+# %% [markdown]
+# The exact powers (points) form a sawtooth about the expansion (lines), which no smooth formula can
+# follow. The expansion runs roughly through the teeth, but at a given $n$ two tests may tie where
+# it predicts a gap, as they often do for Bernoulli data.
+#
 # ## When it can be used
 #
-# The table gives the sample size, to two digits, from which all four powers are within the
-# tolerance of the truth. For counts a tooth could hide between two such sizes, so there we try
+# For each family we seek the sample size, to two digits, from which all four powers are within the
+# `tolerance` of the truth. For counts a tooth could hide between two such sizes, so there we try
 # every one, as far as `farthest`.
-#
-# For smaller samples there is a better tool: the saddlepoint formula that is named after Lugannani
-# and Rice turns the same $\alpha$ and $\zeta$ into tail probabilities of $\hat\theta$. The last two
-# columns have its largest error, for true values from a fifth of the null value to five times it.
 
 # %%
 grid = np.concatenate([np.arange(30, 100), *(np.arange(10, 100) * 10**k for k in range(1, 5))])
 
 
-def usable(model):
-    sizes = np.arange(grid[0], farthest + 1) if model.file.lattice else grid
-    for error in errors(model, sizes, methods):
-        bad = np.flatnonzero(abs(error).max(axis=(0, 1)) > tolerance)
-        if not bad.size:
-            yield "exact" if abs(error).max() < 1e-9 else int(sizes[0])
-        elif sizes[bad[-1]] > 0.8 * sizes[-1]:  # too near the end to be the last failure
-            yield f"over {sizes[bad[-1]] // 1000 * 1000:,}"
-        else:
-            yield int(sizes[bad[-1] + 1])
+def needed(model):
+    n = np.arange(grid[0], farthest + 1) if model.file.lattice else grid
+    worst = (np.max(list(error.values()), axis=0) for error in errors(model, n))
+    return [commentary.first_usable(n, error, tolerance) for error in worst]
 
-
-def saddlepoint(model, n):
-    truth = np.geomspace(0.2, 5, 201)
-    near, exact = (
-        lp.power(model, 1, truth, n, level=level, method=m) for m in ("saddlepoint", "exact")
-    )
-    return round(max(abs(near[test] - exact[test]).max() for test in lp.TESTS), 9)
-
-
-rows = {
-    model.name: [
-        model.file.title,
-        *usable(model),
-        *(None if model.file.lattice else saddlepoint(model, n) for n in (5, 20)),
-    ]
-    for model in exponential_families(first=ORDERINGS)
-    if model.file.law
-}
-columns = ["Family", "Observations needed: limit", "Observations needed: expansion"]
-columns += ["Saddlepoint error: $n = 5$", "Saddlepoint error: $n = 20$"]
-table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-report.number("shape", lp.family("gamma").known["k"], "g")
-report.number("farthest", farthest)
-report.table(table, "usable", formats=dict.fromkeys(columns[3:], ".5f"))
-
-# %%
-gamma_type = [m.name for m in exponential_families() if m.file.law == "gamma"]
-limit, needed = (table[column][gamma_type] for column in columns[1:3])
-smallest = table[columns[3]]
-peak = np.max(list(power(exponential, sizes[0], "expansion").power.values()))
-number = report.number
-report.say(
-    f"To be within {number('tolerance', tolerance, 'g')}, the families whose sufficient statistic "
-    f"is gamma need from {number('least', needed.min())} to {number('most', needed.max())} "
-    f"observations with the expansion, and {limit.min():,} or more "
-    f"without it. (The search starts at {number('start', grid[0])}.) "
-    f"With {number('smallest', sizes[0], 'd')} exponential observations the expansion "
-    f"is off by as much as {number('small', abs(rate[1][..., 0]).max(), '.2f')}, and gives a "
-    f"“power” of {number('peak', peak, '.2f')}. With 5 observations the saddlepoint method is "
-    f"within {number('saddlepoint', smallest[gamma_type].max())} for these families, and within "
-    f"{number('inverse', smallest['inverse-normal-mean'], '.3f')} for the inverse normal mean."
-)
 
 # %% [markdown]
-# The algebra is sound. Its numbers, though, are too rough for the sample sizes at which the choice
-# of test matters, so the library's default method prefers exact power, the saddlepoint or a
-# simulation.
+# For smaller samples of continuous data there is a better tool. The saddlepoint formula of
+# Lugannani and Rice turns the same $\alpha$ and $\zeta$ into tail probabilities of $\hat\theta$,
+# and it is not confined to nearby alternatives. We find its largest error with 5 and with 20
+# observations, for true values from a fifth of the null value to five times it.
+
+
+# %%
+def saddlepoint(model, n):
+    truth, methods = np.geomspace(0.2, 5, 201), ("saddlepoint", "exact")
+    near, exact = (lp.power(model, 1, truth, n, level=level, method=m) for m in methods)
+    return round(comparisons.largest_gap(near, exact), 9)
+
+
+# %%
+models = [model for model in exponential_families(first=ORDERINGS) if model.file.law]
+usable = {model: needed(model) for model in models}
+small = {m: {n: saddlepoint(m, n) for n in (5, 20)} for m in models if not m.file.lattice}
+report.table(tables.usable(usable, small), "usable", formats=".5f")
+
+# %%
+report.say(commentary.sample_sizes(usable, tolerance, grid[0], farthest))
+report.say(commentary.saddlepoint(small))
+
+# %% [markdown]
+# For the normal mean the limit is already exact. Elsewhere the extra term greatly reduces the
+# sample size that is needed, but not to that of a small study. Nor is the expansion confined to
+# $[0, 1]$, as the smallest of our exponential samples shows.
+
+# %%
+error = max(by_size[0] for by_size in rate[1].values())
+peak = np.max(list(power(exponential, sizes[0], "expansion").power.values()))
+report.say(commentary.small_sample(sizes[0], error, peak))
+
+# %% [markdown]
+# The algebra is sound. Its numbers, though, are too rough at the sample sizes where the choice of
+# test matters most. That is why the library's default method prefers exact power, the saddlepoint
+# formula or a simulation. Whether the predicted *order* of the tests is right in a small sample is
+# a separate question, which is measured with [the advice](advice.ipynb).
