@@ -4,13 +4,15 @@
 # The general theorem is set against exact laws and simulation, in models that the article does not
 # try.
 #
-# With one parameter most of the theorem lies idle: the matrix $A$ is zero, and there is one degree
-# of freedom. Four hypotheses wake the rest.
+# The article's examples all have one parameter. They do not test most of its theorem, since the
+# matrix $A$, which carries the effect of the nuisance parameters, is then zero, and there is one
+# degree of freedom. A wrong term in $A$ would pass every one of them. So we try four hypotheses
+# that need the whole formula.
 #
 # - The **normal mean** and the **normal variance**, each with the other unknown. Power is exact,
 #   from the noncentral $t$ and chi-square laws.
-# - The **Weibull shape**, with the scale unknown. This is no exponential family, and its
-#   parameters are not orthogonal.
+# - The **Weibull shape**, with the scale unknown. This is not an exponential family, and its
+#   parameters are not orthogonal. Power is simulated.
 # - **Both Weibull parameters** at once, with two degrees of freedom.
 
 # %% tags=["parameters"]
@@ -21,11 +23,19 @@ seed = 1
 
 # %%
 import numpy as np
-import pandas as pd
 
 import localpower as lp
-from localpower.replication import comparisons, report
+from localpower.replication import comparisons, report, tables
+from localpower.replication.commentary import simulation
 
+# %% [markdown]
+# ## The four hypotheses
+#
+# Each case is a model, a null hypothesis, and one alternative. The alternative gives the true
+# values of the nuisance parameters, and the direction in which the tested ones will move. In the
+# joint test, the shape and the scale move by the same proportion.
+
+# %%
 normal, weibull = lp.family("normal"), lp.family("weibull")
 cases = {
     "Normal mean": (normal, {"mean": 0}, {"mean": 1, "variance": 1}),
@@ -33,6 +43,13 @@ cases = {
     "Weibull shape": (weibull, {"shape": 1}, {"shape": 2, "scale": 2}),
     "Weibull shape and scale": (weibull, {"shape": 1, "scale": 2}, {"shape": 1.5, "scale": 3}),
 }
+
+# %% [markdown]
+# The normal mean and variance are orthogonal: their information matrix $K$ is diagonal. Several
+# terms of the theorem then vanish. The Weibull cases test those terms as well, provided that the
+# two estimates are appreciably correlated.
+
+# %%
 K = weibull.cumulants([1, 2]).information
 correlation = report.number("correlation", -K[0, 1] / np.sqrt(K[0, 0] * K[1, 1]), ".2f")
 report.say(f"The two Weibull estimates have a limiting correlation of {correlation}.")
@@ -40,66 +57,79 @@ report.say(f"The two Weibull estimates have a limiting correlation of {correlati
 # %% [markdown]
 # ## The term under test
 #
-# To see the $n^{-1/2}$ term alone, we subtract the limiting power, which the four tests share.
-# Lines are the theorem and points the truth, with bars of two standard errors where it is
-# simulated. The joint alternatives move shape and scale by the same proportion.
+# To see the $n^{-1/2}$ term alone, we subtract the limiting power, which the four tests share. The
+# lines are the theorem. The points are the truth, with bars of two standard errors where it is
+# simulated. With two parameters under test, the distance from the null value is the square root of
+# the noncentrality.
 
 # %%
 figure, errors = comparisons.four_corrections(
     cases, size, level, replications=replications, seed=seed
 )
-report.figure(
-    figure,
-    "nuisance",
-    alt="Four panels in which exact or simulated points follow the theorem's curves. For the "
-    "normal mean the curves are flat.",
-    tolerance=2 / replications,
-)
+alt = "Exact or simulated points follow the theorem's curves, which are flat for the normal mean."
+report.figure(figure, "nuisance", alt=alt, tolerance=simulation.tolerance(replications))
+report.say(simulation.settings(errors, replications, seed))
+
+# %% [markdown]
+# For the normal mean the term is zero, so the theorem says that the four tests tie. In the other
+# panels the points follow the curves, most closely near the null value, and the line of the
+# likelihood ratio test lies between those of the Wald and gradient tests. The table gives the
+# largest error of each approximation, over the four tests and the plotted points.
 
 # %%
-table = pd.DataFrame(errors).T.rename_axis("largest error").reset_index()
 report.table(
-    table, "errors", formats=dict.fromkeys(table.columns[1:4], ".3f"), tolerance=2 / replications
+    tables.errors(errors), "errors", formats=".3f", tolerance=simulation.tolerance(replications)
 )
+shape = simulation.improvement("shape", errors["Weibull shape"], replications)
+joint = simulation.improvement("joint", errors["Weibull shape and scale"], replications)
+
+# %%
 report.say(
-    f"Each simulated point has {report.number('replications', replications)} samples of size "
-    f"{report.number('size', size)}, from seed {report.number('seed', seed)}."
+    f"With {report.number('size', size)} Weibull observations, the term takes the largest error "
+    f"{shape} for the shape, and {joint} for the joint test."
 )
-for key, title in {"shape": "Weibull shape", "joint": "Weibull shape and scale"}.items():
-    for method in ("first order", "expansion"):
-        report.number(f"{key} {method}", errors[title][method], ".3f", tolerance=2 / replications)
-report.number("error", table["standard error"].dropna().max(), ".4f", tolerance=1e-5)
-report.number("failed", int(table["failed fits"].sum()))
-report.check(
-    "Wherever the term is not zero, it reduces the largest error.",
-    all(e["expansion"] < e["first order"] for title, e in errors.items() if title != "Normal mean"),
-)
+
+# %% [markdown]
+# For the normal mean the two columns are the same, as they must be. Everywhere else the expansion
+# should be the better approximation.
+
+# %%
+improved = [e["expansion"] < e["first order"] for e in list(errors.values())[1:]]
+report.check("Wherever the term is not zero, it reduces the largest error.", all(improved))
 
 # %% [markdown]
 # ## The rate
 #
-# A picture can flatter. For the normal model the truth is exact, so we can ask for more: $n$ times
-# the error must settle to a constant. If any term were wrong, it would grow like $\sqrt n$.
+# A term that was only roughly right could also reduce the error at one sample size. For the normal
+# model the truth is exact, so we can ask for more. The theorem says that the remaining error is of
+# order $1/n$, so $n$ times the error must settle to a constant. If any coefficient were wrong, that
+# product would grow like $\sqrt n$, and so by a factor of about three from each row to the next.
 
 
 # %%
-def scaled_error(case, n):
-    _, truth = comparisons.alternatives(*case, n, np.linspace(-3, 3, 13))
-    exact, near = (
-        comparisons.quiet_power(*case[:2], truth, n, level=level, method=m)
-        for m in ("exact", "expansion")
-    )
-    return n * max(abs(exact[test] - near[test]).max() for test in lp.TESTS)
+def scaled_error(model, null, towards, n):
+    _, truth = comparisons.alternatives(model, null, towards, n, np.linspace(-3, 3, 13))
+    exact = lp.power(model, null, truth, n, level=level, method="exact")
+    _, expansion = comparisons.approximations(model, null, truth, n, level)
+    return n * comparisons.largest_gap(expansion, exact)
 
 
-sizes = [100, 1000, 10_000, 100_000]
-scaled = {title: [scaled_error(cases[title], n) for n in sizes] for title in list(cases)[:2]}
-report.table(pd.DataFrame({"$n$": sizes, **scaled}), "rate", formats=".2f", tolerance=1e-4)
-report.check("It settles.", all(abs(row[-1] / row[-2] - 1) < 0.05 for row in scaled.values()))
-for key, row in zip(("mean", "variance"), scaled.values(), strict=True):
-    report.number(key, row[-1], ".1f", tolerance=1e-4)
+# %%
+sizes, titles = [100, 1000, 10_000, 100_000], ["Normal mean", "Normal variance"]
+scaled = {n: [scaled_error(*cases[title], n) for title in titles] for n in sizes}
+report.table(tables.rows("$n$", scaled, titles), "rate", formats=".2f", tolerance=1e-4)
+
+# %%
+mean = report.number("mean", scaled[100_000][0], ".1f", tolerance=1e-4)
+variance = report.number("variance", scaled[100_000][1], ".1f", tolerance=1e-4)
+settled = np.allclose(scaled[100_000], scaled[10_000], rtol=0.05)
+report.check(f"It settles, near {mean} for the mean and {variance} for the variance.", settled)
 
 # %% [markdown]
-# The theorem passes. For the normal mean it says that the four tests tie, and what separates them
-# there is of order $1/n$: mostly their different sizes. Each model has a report of its own:
+# The theorem passes. The constants also show how much it leaves out. For the normal mean it says
+# that the four tests tie, yet they differ at order $1/n$, mostly because their sizes differ, and in
+# a small sample that difference is not negligible. [The advice](advice.ipynb) follows the sizes as
+# the number of nuisance parameters grows.
+#
+# Each model has a report of its own, with its cumulants and coefficients:
 # [normal](model-normal.ipynb), [Weibull](model-weibull.ipynb) and [Cauchy](model-cauchy.ipynb).
