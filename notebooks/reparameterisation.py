@@ -1,8 +1,12 @@
 # %% [markdown]
 # # Changing the parameter
 #
-# The Wald and gradient tests depend on how the parameter is written, and an unbiased way to write
-# it is not the best.
+# The Wald and gradient tests depend on how the parameter is written. For an exponential law, the
+# parameter with an unbiased estimator is not the best choice.
+#
+# A hypothesis about a rate is also a hypothesis about the mean, or about the logarithm of either.
+# The likelihood ratio and score statistics are the same whichever we choose. The Wald and gradient
+# statistics are not, since both contain the difference $\hat\theta - \theta_0$.
 #
 # The article suggests that the gradient statistic is closer to chi-square in a parameterisation
 # whose estimator is nearly unbiased. We try that on the exponential law, replacing its rate
@@ -14,19 +18,23 @@ ratio = 1.4
 level = 0.05
 
 # %%
-import tempfile
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import sympy as sp
 from scipy import stats
 
 import localpower as lp
-from localpower import plots
 from localpower.methods import exact, regions
-from localpower.replication import report
+from localpower.replication import examples, report, tables, typeset
+from localpower.replication.figures import rate
 
+# %% [markdown]
+# ## One family for each exponent
+#
+# The density is $\theta e^{-\theta x}$ with $\theta = \phi^{1/r}$. This is an exponential family
+# with $\alpha = \phi^{1/r}$ and $\zeta = \phi^{-1/r}$, so it can be described in a few lines, as a
+# reader would describe a family of their own. The exponent is a known constant.
+
+# %%
 definition = """
 support = [0, "oo"]
 law = "gamma"
@@ -35,120 +43,113 @@ known = { r = 1 }
 ranges = { r = ["-oo", "oo"] }
 exponential = { alpha = "phi^(1/r)", zeta = "phi^(-1/r)", d = "x", v = 0 }
 """
+
+# %% [markdown]
+# The line `law` tells the library that the sum of $d(x)$ has a gamma law, which makes its power
+# exact. We load the family for exponents from $-1.4$ to $1.4$. Four of them have names. The
+# logarithm itself is not a power, so $r = 0.02$ stands in for it.
+
+# %%
 named = {"mean": -1, "near log": 0.02, "cube root": 1 / 3, "rate": 1}
-exponents = np.unique([*np.arange(-1.4, 1.5, 0.2).round(1), *named.values()])
-exponents = exponents[exponents != 0]
-with tempfile.TemporaryDirectory() as folder:
-    path = Path(folder, "transformed-rate.toml")
-    path.write_text(definition)
+exponents = np.setdiff1d([*np.arange(-1.4, 1.5, 0.2).round(1), *named.values()], [0])
+with examples.family_file("transformed-rate", definition) as path:
     models = {r: lp.family(path, r=r) for r in exponents}
 
 # %% [markdown]
 # ## Two special exponents
+#
+# Two quantities might guide the choice of $r$. One is the bias of the estimator, which is $b/n$ to
+# first order. The other is the mean third derivative of the log-density, $\kappa_{\phi\phi\phi}$,
+# which is [all that separates](derivation.ipynb#four) the Wald and gradient tests from the
+# likelihood ratio test to order $n^{-1/2}$.
 
 # %%
 formulas, (r,) = models[1].formulas, models[1].file.constants
-bias, third = (
-    sp.factor(sp.simplify(formulas.bias)),
-    sp.factor(sp.simplify(formulas.cumulants.third.item())),
-)
-report.say(
-    rf"The estimator's bias is $1/n$ times {report.text('bias', f'${sp.latex(bias)}$')}, and "
-    rf"$\kappa_{{\phi\phi\phi}} = {sp.latex(third)}$."
-)
-report.checks(
-    {
-        "The bias vanishes for the mean.": bias.subs(r, -1) == 0,
-        "The mean third derivative vanishes for the cube root.": sp.solve(third, r)
-        == [sp.Rational(1, 3)],
-    }
-)
+bias, third = (sp.factor(sp.simplify(f)) for f in (formulas.bias, formulas.cumulants.third.item()))
+report.text("bias", typeset.inline(bias))
+report.say(typeset.aligned({"b": bias, r"\kappa_{\phi\phi\phi}": third}))
+
+# %% [markdown]
+# Each vanishes at one exponent, and the two exponents are not the same.
+
+# %%
+report.check("The bias vanishes for the mean.", bias.subs(r, -1) == 0)
+report.check("The cumulant vanishes for the cube root.", sp.solve(third, r) == [sp.Rational(1, 3)])
 
 # %% [markdown]
 # ## Size and power along the way
 #
-# Everything here is exact. The hypothesis and the alternatives are the same for every $r$; only
-# their names change.
+# We test that the rate is 1, and compute exactly the size, and the power at one rate on each side.
+# The hypothesis and the alternatives are the same for every $r$; only their names change.
 
 # %%
 rates = np.array([1, 1 / ratio, ratio])
 results = {r: lp.power(model, 1, rates**r, size, level=level) for r, model in models.items()}
 curves = {test: np.array([result[test] for result in results.values()]) for test in lp.TESTS}
+
+# %% [markdown]
+# Nothing in the library assumes that a test is invariant, so invariance is a check on it. We
+# measure how far each test's size and powers move as $r$ changes. The mean should also give a tie,
+# since the score and gradient statistics coincide whenever the parameter is the mean.
+
+# %%
 moves = {test: np.ptp(curve, axis=0).max() for test, curve in curves.items()}
-report.checks(
-    {
-        "The likelihood ratio and score tests do not move.": max(moves["lr"], moves["score"])
-        < 1e-10,
-        "The Wald and gradient tests do.": min(moves["wald"], moves["gradient"]) > 0.01,
-        "For the mean, gradient = score.": np.allclose(
-            results[-1]["gradient"], results[-1]["score"]
-        ),
-    }
+report.check("The likelihood ratio and score tests stay.", max(moves["lr"], moves["score"]) < 1e-10)
+report.check("The Wald and gradient tests move.", min(moves["wald"], moves["gradient"]) > 0.01)
+report.check(
+    "For the mean, gradient = score.", np.allclose(results[-1]["gradient"], results[-1]["score"])
 )
 
 # %%
-figure, panels = plots.panels(1, 3, height=2.6, sharex=True)
-titles = ["Size", f"Power at a rate of 1/{ratio:g}", f"Power at a rate of {ratio:g}"]
-for j, (axes, title) in enumerate(zip(panels, titles, strict=True)):
-    for special in (-1, 1 / 3, 1):
-        axes.axvline(special, color=plots.GREY, linewidth=0.4, linestyle=":")
-    plots.rule(axes, level)
-    plots.lines(axes, exponents, {test: curve[:, j] for test, curve in curves.items()})
-    axes.set_title(title)
-    axes.set_xticks([-1, 1 / 3, 1], ["$-1$\nmean", "$1/3$\ncube\nroot", "$1$\nrate"])
-figure.supxlabel("the exponent $r$ of the rate that serves as parameter")
-plots.legend(figure)
-report.figure(
-    figure,
-    "reparameterisation",
-    alt="Size and power against r. The likelihood ratio and score tests are flat. The gradient "
-    "test meets the score test at the mean, and comes near the likelihood ratio at the cube root.",
-)
+alt = "Size and power against r. The likelihood ratio and score tests are flat; the others are not."
+report.figure(rate.by_exponent(exponents, curves, ratio, level), "reparameterisation", alt=alt)
 
 # %% [markdown]
+# The gradient test meets the score test at the mean, and Wald's test meets it at the rate. Near the
+# cube root both cross the likelihood ratio test, in opposite directions. So the gradient test's
+# lead at high rates belongs to the *rate*, and not to the model. If the same hypothesis is written
+# in terms of the mean, the lead moves to low rates.
+#
 # ## Is unbiased best?
 #
-# One level could mislead, so we also take the largest gap between the gradient statistic's null
-# distribution function and the chi-square one.
+# The size at one level could mislead, since a distribution function may cross its limit just there.
+# So we also find the largest gap between the gradient statistic's exact null distribution function
+# and the chi-square one, over 300 critical values.
+
 
 # %%
-critical = np.linspace(0.01, 12, 300)
-
-
 def gap(model):
-    ends = regions.region(model, 1, "gradient", size, critical)
-    return abs(
-        regions.probability(exact.tails, model, ends, 1, size) - stats.chi2.sf(critical, 1)
-    ).max()
+    critical = np.linspace(0.01, 12, 300)
+    rejecting = regions.region(model, 1, "gradient", size, critical)
+    tail = regions.probability(exact.tails, model, rejecting, 1, size)
+    return abs(tail - stats.chi2.sf(critical, 1)).max()
 
 
-gaps = {r: gap(model) for r, model in models.items()}
-table = pd.DataFrame({"parameter": list(named), "$r$": named.values()})
-table["$n$ times relative bias"] = [
-    float(bias.subs({r: k, formulas.theta: 1}) / k) for k in named.values()
-]
-table["size"] = [results[k]["gradient"][0] for k in named.values()]
-table["largest gap"] = [gaps[k] for k in named.values()]
-report.table(
-    table, "advice", formats={"$r$": ".2f", "$n$ times relative bias": ".2f", "size": ".5f"}
-)
+# %% [markdown]
+# The table sets both measures beside the bias. To compare the biases of different powers we divide
+# by $r$, since a small relative error in $\theta$ becomes $r$ times as large in $\theta^r$.
 
-for name, k in named.items():
-    report.number(f"size {name}", results[k]["gradient"][0], ".5f")
-    report.number(f"gap {name}", gaps[k])
-report.number("n", size)
+# %%
+gaps = {k: gap(model) for k, model in models.items()}
+sizes = {k: result["gradient"][0] for k, result in results.items()}
+biases = {k: float(bias.subs({r: k, formulas.theta: 1}) / k) for k in named.values()}
+rows = {name: [float(k), biases[k], sizes[k], gaps[k]] for name, k in named.items()}
+
+# %%
+formats = {"$r$": ".2f", "$n$ times relative bias": ".2f", "size": ".5f", "largest gap": ".4f"}
+report.table(tables.rows("parameter", rows, list(formats)), "advice", formats=formats)
+report.numbers("size", named, [sizes[k] for k in named.values()], ".5f")
+of_mean, _, _, of_rate = report.numbers("gap", named, [gaps[k] for k in named.values()])
+
+# %%
 best = min(gaps, key=gaps.get)
 report.say(
-    f"The relative bias is divided by $r$, so that the exponents can be compared. With {size} "
-    f"observations the gap is {gaps[-1]:.4f} for the unbiased mean and {gaps[1]:.4f} for the rate. "
-    f"Of the exponents tried it is least, {gaps[best]:.4f}, at $r = {best:g}$."
+    f"With {report.number('n', size)} observations the gap is {of_mean} for the mean and {of_rate} "
+    f"for the rate. Of the exponents tried it is least, {gaps[best]:.4f}, at $r = {best:g}$."
 )
 
 # %% [markdown]
-# The advice holds in part. Going from the rate to the mean does bring the size at the 5% level
-# closer to nominal, and makes the statistic's mean exactly 1. But the distribution as a whole is
-# no nearer to chi-square, and the logarithm and the cube root, both biased, do much better.
-#
-# The power curves carry a warning too. The gradient test's lead above the null is a property of the
-# *rate*, not of the model: write the hypothesis in terms of the mean, and it moves to the other
-# side.
+# In this model the article's suggestion holds in part. Going from the rate to the mean does bring
+# the size at the 5% level closer to nominal, and it makes the statistic's mean exactly 1. But the
+# distribution as a whole is no nearer to chi-square. The logarithm and the cube root do much better
+# on both counts, although their estimators are biased.
