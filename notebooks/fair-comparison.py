@@ -1,11 +1,17 @@
 # %% [markdown]
 # # A fair comparison
 #
-# The orderings survive equal size, and vanish once each test is made locally unbiased.
+# In the article's nine families the orderings survive equal size, and vanish once each test is made
+# locally unbiased.
 #
-# At the chi-square critical value, a test can buy power in two ways: by rejecting too often under
-# the null, or by spending its level on one side. We take away first the one and then the other. All
-# is exact.
+# The article compares the four tests at the chi-square critical value. There a test can have more
+# power than another for two reasons that are no credit to it. It may reject too often when the
+# hypothesis is true. Or it may put more than its share of the level in one tail, and so gain power
+# on that side at the expense of the other. Such a test is *locally biased*: just to one side of the
+# null value its power is less than its size.
+#
+# We remove first the one advantage and then the other, and see what is left of the orderings. Every
+# power here is exact.
 
 # %% tags=["parameters"]
 size = 30
@@ -16,155 +22,191 @@ level = 0.05
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from scipy import optimize, stats
 
 import localpower as lp
-from localpower import plots
 from localpower.methods import exact, regions
-from localpower.replication import comparisons, report
+from localpower.replication import comparisons, report, tables
+from localpower.replication.commentary import fairness as commentary
+from localpower.replication.figures import gains
 from localpower.replication.ledger.printed import ORDERINGS
-
-models = {name: lp.family(name) for name in ORDERINGS}
-nominal = stats.chi2.isf(level, 1)
 
 # %% [markdown]
 # ## Three ways to set the critical values
 #
-# Give a test one critical value for estimates below the null value, 1, and another for those above.
-# *Nominal* sets both at the chi-square point. *Equal size* keeps them equal, and makes the size
-# exact. *Unbiased* also makes the slope of the power zero at the null.
+# The null value is 1. We give a test two critical values: one for estimates below 1, and another
+# for estimates above it. For each of them the library finds the intervals of $\hat\theta$ on which
+# the statistic is larger. We keep the part that lies on the proper side, and add up its probability
+# under the exact law of the sufficient statistic.
 
 
 # %%
 def power(model, test, critical, truth):
     lower, upper = regions.region(model, 1, test, size, np.resize(critical, 2))
-    sides = (
-        [np.minimum(end[:, :1], 1) for end in (lower, upper)],
-        [np.maximum(end[:, 1:], 1) for end in (lower, upper)],
-    )
-    return sum(regions.probability(exact.tails, model, ends, truth, size) for ends in sides)
-
-
-def calibrated(model, test):
-    def conditions(critical):
-        below, at, above = power(model, test, critical, 1 + np.array([-1e-5, 0, 1e-5]))
-        return np.log(at / level), (above - below) / 2e-5
-
-    equal = optimize.brentq(lambda c: conditions(c)[0], nominal / 3, nominal * 3, xtol=1e-10)
-    unbiased = optimize.root(lambda logs: conditions(np.exp(logs)), [0.5, 0.5], tol=1e-9)
-    assert abs(unbiased.fun).max() < 1e-8
-    return {"Nominal": nominal, "Equal size": equal, "Unbiased": np.exp(unbiased.x)}
-
-
-critical = {name: {t: calibrated(model, t) for t in lp.TESTS} for name, model in models.items()}
-stages = list(critical["gamma"]["lr"])
-
-
-def powers(name, stage, truth):
-    return {t: power(models[name], t, critical[name][t][stage], truth) for t in lp.TESTS}
+    below = [np.minimum(end[:, :1], 1) for end in (lower, upper)]
+    above = [np.maximum(end[:, 1:], 1) for end in (lower, upper)]
+    return sum(regions.probability(exact.tails, model, s, truth, size) for s in (below, above))
 
 
 # %% [markdown]
-# The yardstick is the uniformly most powerful unbiased test. It accepts when the sufficient
-# statistic $T$ lies in an interval that has probability $1 - \text{level}$ both under the null law
-# of $T$ and under that law weighted by $T$. For the gamma rate, these are two gamma laws.
+# A fair test meets two conditions. Its size equals the level, and its power has zero slope at the
+# null value. The next function gives the amount by which each fails, with the slope taken as a
+# central difference.
+
 
 # %%
-shape = size * models["gamma"].known["k"]
-laws = stats.gamma(shape), stats.gamma(shape + 1)
-cuts = optimize.root(
-    lambda c: [law.cdf(c[0]) + law.sf(c[1]) - level for law in laws], laws[0].interval(1 - level)
-).x
+def conditions(model, test, critical, step=1e-5):
+    below, at, above = power(model, test, critical, 1 + np.array([-step, 0, step]))
+    return np.log(at / level), (above - below) / (2 * step)
 
-x, points = comparisons.alternatives(models["gamma"], 1, 2, size, np.linspace(-4, 4, 161))
-rates = points["theta"]
-best = laws[0].cdf(cuts[0] * rates) + laws[0].sf(cuts[1] * rates)
-gains = {stage: {t: p - best for t, p in powers("gamma", stage, rates).items()} for stage in stages}
-
-figure, panels = plots.panels(1, 3, height=2.5, sharey=True)
-for axes, (stage, gain) in zip(panels, gains.items(), strict=True):
-    plots.lines(axes, x, gain)
-    axes.set_title(stage)
-panels[2].text(0, 0.012, "all four equal", ha="center", size=8.5)
-panels[0].set_ylabel("gain over the best unbiased test")
-figure.supxlabel(plots.DISTANCE)
-plots.legend(figure, plots.ties(gains["Nominal"]))
-report.figure(
-    figure,
-    "fair-comparison",
-    alt="The first two panels are nearly the same, with gains on one side and losses on the "
-    "other. In the third, all four curves are zero.",
-    tolerance=1e-7,
-)
-report.checks(
-    {
-        "Made unbiased, each test is the best unbiased test.": all(
-            abs(g).max() < 1e-7 for g in gains["Unbiased"].values()
-        ),
-        "The likelihood ratio test needs only its size corrected.": abs(
-            gains["Equal size"]["lr"]
-        ).max()
-        < 1e-7,
-    }
-)
 
 # %% [markdown]
-# The last panel had to be so. Each test rejects in two tails of the same statistic, and two
-# conditions fix two cuts. (For the inverse normal mean Wald's upper tail has a far end, too remote
-# to matter here.)
+# The *nominal* test has both critical values at the chi-square point. The test of *equal size*
+# keeps them equal, and moves them together until the first condition holds.
+
+# %%
+nominal = stats.chi2.isf(level, 1)
+
+
+def equal_size(model, test):
+    return optimize.brentq(
+        lambda c: conditions(model, test, c)[0], nominal / 3, nominal * 3, xtol=1e-10
+    )
+
+
+# %% [markdown]
+# The *unbiased* test moves them separately, until both conditions hold. We solve for their
+# logarithms, which keeps them positive.
+
+
+# %%
+def unbiased(model, test):
+    root = optimize.root(lambda logs: conditions(model, test, np.exp(logs)), [0.5, 0.5], tol=1e-9)
+    assert abs(root.fun).max() < 1e-8, "the two conditions were not met"
+    return np.exp(root.x)
+
+
+# %% [markdown]
+# We find all three kinds of critical value, for each of the four tests in each of the nine
+# families.
+
+# %%
+models = {name: lp.family(name) for name in ORDERINGS}
+stages = {"Nominal": lambda model, test: nominal, "Equal size": equal_size, "Unbiased": unbiased}
+critical = {(m, s, t): stages[s](m, t) for m in models.values() for s in stages for t in lp.TESTS}
+
+
+# %%
+def powers(model, stage, truth):
+    return {test: power(model, test, critical[model, stage, test], truth) for test in lp.TESTS}
+
+
+# %% [markdown]
+# ## Against the best unbiased test
+#
+# A one-parameter exponential family has a uniformly most powerful unbiased test, which makes a
+# natural standard. It accepts when the sufficient statistic $T$ lies in a certain interval. That
+# interval has probability $1 - \text{level}$ both under the null law of $T$ and under that law
+# weighted by $T$. For the gamma rate these are two gamma laws, whose shapes differ by 1. We find
+# the interval from them, without the library.
+
+# %%
+gamma = models["gamma"]
+law, weighted = (stats.gamma(size * gamma.known["k"] + extra) for extra in (0, 1))
+start = law.interval(1 - level)
+low, high = optimize.root(
+    lambda c: [f.cdf(c[0]) + f.sf(c[1]) - level for f in (law, weighted)], start
+).x
+
+# %% [markdown]
+# The figure shows each test's power less that of this best test, for rates up to four standard
+# errors from the null value.
+
+# %%
+x, points = comparisons.alternatives(gamma, 1, 2, size, np.linspace(-4, 4, 161))
+rates = points["theta"]
+best = law.cdf(low * rates) + law.sf(high * rates)
+gain = {s: {test: p - best for test, p in powers(gamma, s, rates).items()} for s in stages}
+
+# %%
+alt = "Two similar panels with gains on one side and losses on the other. In the third all is zero."
+report.figure(gains.gains_over_the_best(x, gain), "fair-comparison", alt=alt, tolerance=1e-7)
+
+# %% [markdown]
+# The first two panels are nearly the same, so excess size explains little of the differences. In
+# both, a test that beats the best unbiased test on one side loses to it on the other. In the third
+# panel nothing is left. The likelihood ratio test reaches that state already in the second.
+
+# %%
+largest = {s: {test: abs(curve).max() for test, curve in gain[s].items()} for s in stages}
+report.check(
+    "Made unbiased, each is the best unbiased test.", max(largest["Unbiased"].values()) < 1e-7
+)
+report.check("The likelihood ratio test needs only equal size.", largest["Equal size"]["lr"] < 1e-7)
+
+# %% [markdown]
+# The third panel could not have been otherwise. Each test rejects in two tails of the same
+# statistic, and two conditions fix the two cuts. (For the inverse normal mean, Wald's test accepts
+# again when the estimate is very large, but that region is too improbable to matter here.)
 #
 # ## What is left of each printed ordering
 #
-# An ordering makes six claims, one for each pair of tests. We count those that exact power bears
-# out above the null value, and give the spread from the best test to the worst.
+# An ordering makes six claims, one for each pair of tests: that the first is ahead, that it is
+# behind, or that they tie. We count the claims that exact power bears out above the null value,
+# taking powers that agree to six decimals as equal.
 
 
 # %%
-def survival(name, stage):
-    _, truth = comparisons.alternatives(models[name], 1, 2, size, [distance])
-    found = {test: value.item() for test, value in powers(name, stage, truth["theta"]).items()}
-    rank = {test: i for i, tie in enumerate(ORDERINGS[name]) for test in tie}
-    claims = [
-        np.sign(round(found[a] - found[b], 6)) == np.sign(rank[b] - rank[a])
-        for a, b in combinations(lp.TESTS, 2)
-    ]
-    return int(sum(claims)), round(np.ptp(list(found.values())), 6)
+def claims(model, found):
+    rank = {test: place for place, tie in enumerate(ORDERINGS[model.name]) for test in tie}
+    pairs = combinations(lp.TESTS, 2)
+    return sum(
+        int(np.sign(round(found[a] - found[b], 6)) == np.sign(rank[b] - rank[a])) for a, b in pairs
+    )
 
 
-results = np.array([[survival(name, stage) for stage in stages] for name in models])
-table = pd.DataFrame({"Family": [model.file.title for model in models.values()]})
-for j, what in enumerate(["Claims borne out", "Spread"]):
-    for i, stage in enumerate(stages):
-        table[f"{what}: {stage.lower()}"] = results[:, i, j].astype(float if j else int)
-report.table(table, "survival", formats=".3f")
+# %% [markdown]
+# A count says nothing of how much is at stake. So beside it we give the *spread*, which is the
+# greatest of the four powers less the least. The truth lies `distance` standard errors above the
+# null value, which by default is about where the tests differ most.
+
 
 # %%
-spread = results[results[:, 0, 1] > 0, :, 1]
-kept = spread[:, 1] / spread[:, 0]
-lead = {
-    stage: np.interp(distance, x, gain["gradient"] - gain["lr"]) for stage, gain in gains.items()
-}
-number = report.number
-report.say(
-    f"With {number('size', size)} observations and the truth {number('distance', distance, 'g')} "
-    f"standard errors above the null, the spread at equal size is from {kept.min():.0%} to "
-    f"{kept.max():.0%} of what it was. For the gamma rate, the gradient test's lead over the "
-    f"likelihood ratio goes from {number('lead', lead['Nominal'], '.3f')} to "
-    f"{number('equal', lead['Equal size'], '.3f')}."
-)
-report.checks(
-    {
-        "Equal size changes none of the counts.": np.array_equal(
-            results[:, 0, 0], results[:, 1, 0]
-        ),
-        "Unbiased, the four tests have the same power in every family.": results[:, 2, 1].max()
-        == 0,
-    }
-)
+def survival(model, stage):
+    _, truth = comparisons.alternatives(model, 1, 2, size, [distance])
+    found = {test: value.item() for test, value in powers(model, stage, truth["theta"]).items()}
+    return claims(model, found), round(np.ptp(list(found.values())), 6)
+
+
+# %%
+results = {model: {stage: survival(model, stage) for stage in stages} for model in models.values()}
+report.table(tables.survival(results), "survival", formats=".3f")
+counts, spreads = np.transpose([list(row.values()) for row in results.values()])
+
+# %% [markdown]
+# Where a count starts below six, the printed ordering is [one of the wrong ones](catalogue.ipynb).
+# What matters here is how the counts and the spreads change along a row.
+
+# %%
+report.check("Equal size changes none of the counts.", np.array_equal(counts[0], counts[1]))
+report.check("Unbiased, the four tests have the same power in every family.", spreads[2].max() == 0)
+
+# %% [markdown]
+# To measure the effect of equal size, we divide each new spread by the old one, leaving out the
+# normal mean, where there was none. We also follow one comparison by itself: the gradient test's
+# lead over the likelihood ratio test, read from the curves of the figure.
+
+# %%
+differing = spreads[0] > 0
+kept = spreads[1, differing] / spreads[0, differing]
+lead = {s: np.interp(distance, x, gain[s]["gradient"] - gain[s]["lr"]) for s in stages}
+report.say(commentary.equal_size(size, distance, kept, lead["Nominal"], lead["Equal size"]))
 
 # %% [markdown]
 # Excess size explains a little of the gradient test's lead for a rate. For a mean, the test that is
-# too large is Wald's, which is already last, and equal size widens the spread. What makes the
-# ordering is the way in which a test divides its level between the two tails. Once that is made
-# fair, only the printed *ties* are left: none of the four gets more out of these data than another.
+# too large is Wald's, which is already last, and so equal size widens the spread.
+#
+# What makes the ordering is the way in which each test divides its level between the two tails.
+# Once that division is fair, only the printed ties are left: in these families none of the four
+# tests makes better use of the data than another. The argument needs a sufficient statistic of one
+# dimension, so it does not extend to curved families.
