@@ -247,7 +247,10 @@ report.check(
 #
 # Most regressions have no exact law, so we simulate three on the skewed covariate, and test that
 # its slope is zero. The intercept is a nuisance parameter, and so is the gamma's dispersion. The
-# two exponential samples make a fourth case.
+# two exponential samples make a fourth case. The intercepts set the mean response under the
+# hypothesis: a probability of 0.27 in the logistic model, and 1 in the other two. The skewness of
+# the covariate matters. With a symmetric one, the array $D$ would contribute nothing to a test that
+# the slope is zero, and the four tests would tie to this order under any link.
 
 # %%
 regressions = {
