@@ -229,6 +229,11 @@ regret = abs(sizes - level) - abs(sizes - level).min(axis=1, keepdims=True)
 check("Each test exceeds 1.5 times its level in some row.", sizes.max(axis=0).min() > 1.5 * level)
 check("No test is always the nearest to its level.", regret.max(axis=0).min() > level / 5)
 
+# %%
+crowded = {title: abs(o.size - level) for title, o in found if o.n == 40 and o.q >= 8}
+extremes = crowded["Logistic slope"].argmin() == crowded["Gamma slope"].argmax() == WALD
+check("Wald's test is the best in the one regression, and the worst in the other.", extremes)
+
 # %% [markdown]
 # ## Rare events
 #
@@ -408,7 +413,7 @@ check("In each problem some error exceeds 0.02.", min(map(max, missed.values()))
 # 1. **In the article's nine families, for a two-sided question, use the likelihood ratio test.**
 #    Calibrated, it is the best unbiased test. At the chi-square critical value and a level from 1%
 #    to 10%, its size is within a tenth of the level from $n = 20$ (from $nk = 10$ for a gamma law
-#    of shape $k$). If only one side matters, use the one-sided test.
+#    of shape $k$). If only one side matters, use the calibrated one-sided test.
 # 2. **With nuisance parameters, compute or simulate the size before trusting any of the four.** For
 #    a normal regression, use the $F$ test of coefficients, and test the variance on its $n - q$
 #    residual degrees of freedom.
