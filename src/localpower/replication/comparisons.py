@@ -26,6 +26,12 @@ RIVALS = ("wald", "score", "gradient")  # the tests that are measured against th
 # and those at which the truth, which may be costly, is found.
 CURVE = np.linspace(-3.2, 3.2, 129)
 POINTS = (-3, -2, -1, 1, 2, 3)
+WIDE_CURVE, WIDE_POINTS = np.linspace(-4, 4, 161), np.linspace(-4, 4, 9)  # where it is cheap
+
+# A whole power curve reaches so many standard errors, where the power is over 0.99 at the usual
+# level, or else so many times the distance of the truth.
+LEAST_REACH, BEYOND_TRUTH = 4.5, 1.3
+SMOOTH_POINTS, SIMULATED_POINTS = 201, 15
 
 ANY_LEVEL = 0.05  # a study needs one, but its distances do not depend on it
 NUDGE = 0.1  # a step in a parameter's unbounded coordinate, which only sets a direction
@@ -47,9 +53,11 @@ def alternatives(
     if not study.effect.any():
         raise ValueError("truth must differ from null, to give the alternatives a direction")
     base, distances = study.under_null().truth, np.asarray(distances)
-    direction = (study.truth - base) * np.sign(study.effect[study.effect != 0][0])
+    first_effect = study.effect[study.effect != 0][0]  # a positive distance raises this parameter
+    direction = (study.truth - base) * np.sign(first_effect)
     points = base + direction * distances / _distance(study)
-    inside = np.all([i.contains(p) for i, p in zip(model.ranges.values(), points, strict=True)], 0)
+    pairs = zip(model.ranges.values(), points, strict=True)
+    inside = np.all([interval.contains(values) for interval, values in pairs], axis=0)
     return distances[inside], model.named(points[:, inside])
 
 
@@ -102,11 +110,14 @@ def differences(axes: Axes, family: Any, null: float, n: int, level: float = 0.0
     plots.rule(axes)
     axes.update_datalim([(0, -LEAST_GAIN_SHOWN), (0, LEAST_GAIN_SHOWN)])
     truth = family.range.moved(null, NUDGE)
-    for draw, count, method in ((plots.lines, 161, "expansion"), (plots.marks, 9, "auto")):
-        x, points = alternatives(family, null, truth, n, np.linspace(-4, 4, count))
-        result = quiet_power(family, null, points, n, level=level, method=method)
-        draw(axes, x, gains_in(result))
-    return result
+    by = partial(quiet_power, family, null, n=n, level=level)
+
+    x, points = alternatives(family, null, truth, n, WIDE_CURVE)
+    plots.lines(axes, x, gains_in(by(points, method="expansion")))
+    x, points = alternatives(family, null, truth, n, WIDE_POINTS)
+    true = by(points)
+    plots.marks(axes, x, gains_in(true))
+    return true
 
 
 def corrections(
@@ -165,12 +176,13 @@ def power_curves(model: Model, null: Any, truth: Any, n: int, **options: Any) ->
     name = max(point.null, key=lambda key: point.truth[key] != point.null[key])
     towards = dict(point.truth)
     if towards[name] == point.null[name]:
-        towards[name] = model.ranges[name].moved(towards[name], 0.1)
-    reach = max(4.5, 1.3 * _distance(Study.checked(model, null, truth, n, point.level)))
-    simulated = point.method == "simulation"
-    _, path = alternatives(
-        model, null, towards, n, np.linspace(-reach, reach, 15 if simulated else 201)
+        towards[name] = model.ranges[name].moved(towards[name], NUDGE)
+    reach = max(
+        LEAST_REACH, BEYOND_TRUTH * _distance(Study.checked(model, null, truth, n, point.level))
     )
+    simulated = point.method == "simulation"
+    count = SIMULATED_POINTS if simulated else SMOOTH_POINTS
+    _, path = alternatives(model, null, towards, n, np.linspace(-reach, reach, count))
     curve = power(model, null, path, n, **options)
 
     figure, axes = plots.panels(height=3.6)

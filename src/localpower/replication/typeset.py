@@ -132,7 +132,7 @@ def primed(expression: sp.Expr) -> sp.Expr:
     """
     symbols = {}
     for derivative in expression.atoms(sp.Derivative):
-        primes = "".ljust(derivative.derivative_count, "'")
+        primes = "'" * int(derivative.derivative_count)
         symbols[derivative] = sp.Symbol(f"{{{sp.latex(derivative.expr.func)}{primes}}}")
     return expression.xreplace(symbols)
 

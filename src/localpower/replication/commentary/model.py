@@ -21,8 +21,7 @@ USABLE_ERROR = 0.02  # in power: an expansion this near will do for a first plan
 
 
 def definition(family: Family) -> str:
-    symbols = zip(family.file.parameters, family.parameters, strict=True)
-    names = listed([f"${latex(family, symbol)}$ ({name})" for symbol, name in symbols])
+    names = listed([_named(family, symbol) for symbol in family.file.parameters])
     subject = "parameter is" if len(family.parameters) == 1 else "parameters are"
     return (
         f"**{family.title}.** The {subject} {names}, and {observations(family)}. The log-density "
@@ -130,10 +129,19 @@ def errors(n: int, error: pd.Series, replications: int) -> str:
 
 
 def conclusion(n: int, error: pd.Series) -> str:
-    size = report.number("size", n)
+    """Whether the expansion can be used at this sample size, as far as the simulation can tell."""
+    opening = f"With {report.number('size', n)} observations"
     if error["expansion"] < USABLE_ERROR:
-        return f"With {size} observations the expansion is within {USABLE_ERROR} at every point."
+        return f"{opening} the expansion is within {USABLE_ERROR} of every simulated power."
+    if error["expansion"] < USABLE_ERROR + plots.BAR * error["standard error"]:
+        return f"{opening} the simulation cannot tell if the expansion is within {USABLE_ERROR}."
     return (
-        f"With {size} observations the expansion is still off by more than {USABLE_ERROR}. To "
-        "plan a study of this size, simulate."
+        f"{opening} the expansion is still off by more than {USABLE_ERROR}. To plan a study of "
+        "this size, simulate."
     )
+
+
+def _named(family: Family, symbol: Any) -> str:
+    """A parameter's letter, with its name if that is another."""
+    letter = latex(family, symbol)
+    return f"${letter}$" if letter == symbol.name else f"${letter}$ ({symbol.name})"

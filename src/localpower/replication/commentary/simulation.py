@@ -25,7 +25,7 @@ def settings(errors: Mapping[Any, pd.Series], replications: int, seed: int) -> s
     return (
         f"Each simulated power rests on {report.number('replications', replications)} samples, "
         f"from seed {report.number('seed', seed)}, and has a standard error of at most {error}. "
-        f"In all, {failed} fits failed."
+        f"The number of failed fits is {failed}."
     )
 
 

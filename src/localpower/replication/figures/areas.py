@@ -18,7 +18,8 @@ def four_areas(
 ) -> Figure:
     """A panel for each test. `tops` has the points (x, y) of the line that bounds its area."""
     (null,), (estimate,) = tests.null.values(), tests.estimate.values()
-    theta = np.linspace(*np.multiply(MARGINS, sorted([null, estimate])), 200)
+    first, last = np.multiply(MARGINS, sorted([null, estimate]))
+    theta = np.linspace(first, last, 200)
     figure, panels = plots.panels(1, len(tops), height=1.95, sharey=True)
     for number, (axes, (test, (x, y))) in enumerate(zip(panels, tops.items(), strict=True), 1):
         plots.rule(axes)
