@@ -169,7 +169,7 @@ report.say(commentary.small_samples(ns, first, second))
 # Poisson mean at 1, and find the root mean square error in size over runs of 25 consecutive $n$.
 
 # %%
-starts = np.array([25, 100, 400, 1600])
+starts = np.array([100, 400, 1600, 6400])
 runs = (starts[:, None] + np.arange(25)).ravel()
 counts = np.array(
     [list(s.values()) for s in sizes.before_and_after(lp.family("poisson"), 1, runs, level)]

@@ -71,3 +71,21 @@ def test_a_conjecture_would_hold_as_printed_if_only_the_rate_were_tried(monkeypa
     assert not check("")
     monkeypatch.setattr(conjectures, "BIASED", ["1"])
     assert check("")
+
+
+@pytest.mark.parametrize(("null", "warned"), [(1e-4, True), (0.5, False)])
+def test_a_report_says_when_the_expansion_means_nothing(null, warned):
+    family = lp.family("bernoulli")
+    text = corrections.outcome(family, corrections.size_table(family, null, 20, 0.05), 20, 0.05)
+    assert ("too large to be a correction" in text) == warned
+
+
+# Bartlett's factor is (5ρ₃² − 3ρ₄)/12: for the uniform law 3/10, and for the exponential 1/6.
+@pytest.mark.parametrize(("null", "factor"), [(0, 3 / 10), (500, 1 / 6)])
+def test_where_the_formulas_are_indeterminate_or_overflow(tmp_path, null, factor):
+    path = tmp_path / "truncated.toml"
+    path.write_text(
+        'support = [0, 1]\n[parameters]\ntheta = ["-oo", "oo"]\n[exponential]\n'
+        'alpha = "theta"\nzeta = "(1 - exp(-theta)) / theta"\nd = "x"\nv = "0"\n'
+    )
+    assert sizes.laws(lp.family(path), null)["lr"].bartlett[0] == pytest.approx(factor)

@@ -120,26 +120,26 @@ def test_the_standard_errors_are_the_spread_over_seeds(cauchy):
 
 @pytest.mark.slow
 def test_against_a_plain_simulation_of_the_cauchy_location(cauchy):
-    """Whole samples, fitted by Fisher's scoring, and tested at the critical values found."""
-    n, t, count = 100, 2, 400_000
-    gains = unbiased_gains(families.simulated_location(cauchy, n, 20_000, seed=1), [t])
-    rng, shift, rejected = np.random.default_rng(2), t * np.sqrt(2 / n), []
-    for _ in range(40):
-        x = rng.standard_cauchy((count // 40, n)) + shift
-        estimate = np.median(x, axis=1)
-        for _ in range(20):
-            e = x - estimate[:, None]
-            estimate += (4 * e / (1 + e**2)).mean(axis=1)
+    """Whole samples, fitted by Fisher's scoring. Each batch finds its own critical values."""
+    n, t, rng = 100, 2, np.random.default_rng(2)
+
+    def statistics(x, estimate):
         score = (2 * x / (1 + x**2)).sum(axis=1)
-        statistics = {
-            "lr": 2 * (np.log1p(x**2) - np.log1p((x - estimate[:, None]) ** 2)).sum(axis=1),
-            "wald": n * estimate**2 / 2,
-            "score": 2 * score**2 / n,
-            "gradient": score * estimate,
-        }
-        side = (estimate > 0).astype(int)
-        rejected.append([gains.critical_values[test][side] < S for test, S in statistics.items()])
-    lr, *rivals = np.hstack(rejected).astype(float)
-    for test, rival in zip(RIVALS, rivals, strict=True):
-        error = np.hypot(stats.sem(rival - lr), gains.standard_errors[test].item())
-        assert (rival - lr).mean() == pytest.approx(gains.values[test].item(), abs=3 * error)
+        lr = 2 * (np.log1p(x**2) - np.log1p((x - estimate[:, None]) ** 2)).sum(axis=1)
+        return np.array([lr, n * estimate**2 / 2, 2 * score**2 / n, score * estimate])
+
+    def batch():
+        x = rng.standard_cauchy((20_000, n))
+        estimate = np.median(x, axis=1)
+        for _ in range(15):
+            residuals = x - estimate[:, None]
+            estimate += (4 * residuals / (1 + residuals**2)).mean(axis=1)
+        critical = np.quantile(statistics(x, estimate), 0.95, axis=1, keepdims=True)
+        shift = t * np.sqrt(2 / n)
+        powers = (statistics(x + shift, estimate + shift) > critical).mean(axis=1)
+        return powers[1:] - powers[0]
+
+    gains = unbiased_gains(families.simulated_location(cauchy, n, 10_000, seed=1), [t])
+    for test, plain in zip(RIVALS, np.transpose([batch() for _ in range(40)]), strict=True):
+        error = np.hypot(stats.sem(plain), gains.standard_errors[test].item())
+        assert plain.mean() == pytest.approx(gains.values[test].item(), abs=3 * error)

@@ -18,10 +18,9 @@ def laws(family: ExponentialFamily, null: float) -> dict[str, NullLaw]:
     """Each statistic's law to order 1/n, as numbers at this null value."""
     formulas = shape(family.formulas)
     values = family.compile([family.formulas.theta], list(formulas.values()))(null)
-    if not np.isfinite(values).all():
-        raise ValueError(
-            f"null must be a value at which α and β have three derivatives, got {null}"
-        )
+    if not np.isfinite(values).all():  # a third derivative overflows before the function does
+        point = {family.formulas.theta: null, **family.file.constants}
+        values = [formula.evalf(subs=point) for formula in formulas.values()]
     numbers = dict(zip(formulas, map(float, values), strict=True))
     return {test: null_law(test).at(numbers).map(float) for test in TESTS}
 

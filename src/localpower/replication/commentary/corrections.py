@@ -77,6 +77,11 @@ def outcome(family: ExponentialFamily, table: pd.DataFrame, n: int, level: float
             )
     else:
         sentences.append("The file names no exact law against which to check them.")
+    if ((table[PREDICTED] - level).abs() > min(level, 1 - level)).any():
+        sentences.append(
+            "For at least one test the term in $1/n$ is too large to be a correction, so with this "
+            "few observations neither its expansion nor its corrected statistic can be trusted."
+        )
     if family.file.lattice:
         sentences.append(
             "The data are discrete, so the coefficients describe the moments of a statistic but "
