@@ -147,6 +147,11 @@ report.check("Every difference falls by at least two fifths at each step.", all(
 report.say(commentary.convergence(misses))
 
 # %% [markdown]
+# The differences do not level off. They are largest for the score test in the normal family, where
+# the curvature is so small that the skewness, which enters at the following order, is still visible
+# beside it. In the pairs the likelihood is symmetric in $\log\theta$, and for Wald's and the score
+# test the differences fall like $1/n$.
+#
 # ## In any parameterisation
 #
 # At the chi-square critical value, the gradient test [depends on the

@@ -82,7 +82,12 @@ cells = {head: list(map(commentary.factored, column)) for head, column in column
 report.table(pd.DataFrame({"Test": plots.NAMES.values(), **cells}), "coefficients")
 
 # %% [markdown]
-# Two known facts can be read from the table. The likelihood ratio has $B_2 = B_3 = 0$, so its
+# The table shows what the parameterisation can do. Wald's and the gradient statistic have
+# $B_3$ proportional to $(2u + w)^2$, which is zero just when the mean third derivative of the
+# log-density is. For the same parameter, the gradient statistic's $B_3$ is a quarter of Wald's, so
+# far out in the tail, where $B_3$ dominates, its term in $1/n$ is about a quarter of Wald's too.
+#
+# Two known facts serve as checks. The likelihood ratio has $B_2 = B_3 = 0$, so its
 # whole error is one of scale, which is why Bartlett's (1937) single factor corrects it. And the
 # mean of a statistic is $1 + B_1/(12n)$, so the score statistic, whose mean is exactly 1, must have
 # $B_1 = 0$.
@@ -154,6 +159,11 @@ settled = np.allclose(ns[-1] ** 2 * second[:, -1], ns[-5] ** 2 * second[:, -5], 
 report.check("Over the last doubling, $n^2$ times each corrected error moves under 5%.", settled)
 
 # %% [markdown]
+# The likelihood ratio test starts nearest to its level, and Wald's test of the mean furthest. The
+# score test errs on the safe side at the 5% level, but that is a matter of the level and not of the
+# test: its three coefficients pull in different directions, and further out in the tail it too
+# rejects too often, as the last table of this essay shows for the gradient test of the mean.
+#
 # A rate of convergence is no promise for a small sample. The correction is itself an expansion,
 # and it is least reliable for the statistic that needs it most.
 
@@ -195,6 +205,9 @@ report.say(
 report.check("Both powers are nearer to one half than to one.", max(orders) < 0.75)
 
 # %% [markdown]
+# The correction removes a term that is smaller than the jumps, and so changes little. For counts
+# one should compute the size from the exact law, and not from any expansion.
+#
 # ## Beside the bootstrap
 #
 # The parametric bootstrap needs no algebra. It draws $N$ samples under the hypothesis, and rejects
@@ -227,6 +240,10 @@ report.say(
 )
 
 # %% [markdown]
+# The two remedies therefore suit different tasks. For one test on one data set the bootstrap is
+# simpler, and exact. Where the test is repeated many times, as in finding an interval or planning a
+# study, a correction that costs nothing and gives the same answer each time is worth having.
+#
 # With nuisance parameters the bootstrap draws from an estimate, and is no longer exact; the
 # formulas here do not cover that case at all.
 #
