@@ -21,6 +21,7 @@ def test_the_librarys_tests_pass_with_the_lowest_versions(tmp_path):
     subprocess.run([*install, "--resolution=lowest-direct", "--editable", ROOT], check=True)
     subprocess.run([*install, "hypothesis", "pytest", "pytest-xdist"], check=True)
     options = ["-q", "--numprocesses=auto", "--maxprocesses=4", "-p", "no:cacheprovider"]
+    options += ["-W", "ignore::DeprecationWarning"]  # an old package calling a newer one
     done = subprocess.run(
         [python, "-m", "pytest", *options, *LIBRARY],
         cwd=ROOT / "tests",

@@ -17,7 +17,7 @@ ENTRIES = {f"{topic.id}.{entry.key}": entry for topic in topics() for entry in t
 FORMULAS = [
     id
     for id, entry in ENTRIES.items()
-    if "= " in (entry.corrected or entry.printed) and not id.startswith("orderings")
+    if "= " in (entry.corrected or entry.printed) and not id.startswith(("orderings", "estimators"))
 ]
 
 
@@ -87,10 +87,18 @@ def test_one_ordering_of_all_75_passes(name):
     assert sum(map(ENTRIES[f"orderings.{name}"].check, chains)) == 1
 
 
-@pytest.mark.parametrize("name", printed.SUPPORTS)
-def test_one_support_passes(name):
+def test_the_reversal_is_of_the_orderings_that_it_is_given():
+    entry = ENTRIES["orderings.reversed"]
+    assert clauses(entry.printed)[0] == "Pi2 > Pi1 > Pi3 > Pi4"  # the article's first, backwards
+    assert entry.check(entry.corrected)
+    assert not entry.check(entry.printed)
+    assert not entry.check(entry.corrected.replace("Pi2 > Pi1", "Pi1 > Pi2", 1))
+
+
+@pytest.mark.parametrize("id", [id for id in ENTRIES if id.startswith("supports.")])
+def test_one_support_passes(id):
     supports = ["-oo < x < oo", "x > 0", "x > k", "x > phi", "0 < x < phi", "0 < x < k"]
-    assert sum(map(ENTRIES[f"supports.{name}"].check, supports)) == 1
+    assert sum(map(ENTRIES[id].check, supports)) == 1
 
 
 def test_the_conditions_for_equal_power_are_not_interchangeable():

@@ -7,18 +7,21 @@ from pathlib import Path
 
 import pytest
 
+from localpower.replication.ledger import paper
 from localpower.replication.ledger.entries import Entry, Topic
+from localpower.replication.ledger.errors import CAUSES, distinct
 from localpower.replication.ledger.verdicts import verify
 
 # Each is confirmed by a second, elementary route in notebooks/errata.py.
 FAILS = {
     *("moments.mean", "moments.variance", "moments.third", "coefficients.40"),
     *("densities.normal-mean", "densities.inverse-normal-mean"),
-    *("supports.laplace", "supports.power"),
+    *("supports.laplace", "supports.power", "estimators.names", "orderings.reversed"),
     *("orderings.normal-variance", "orderings.inverse-normal-shape", "orderings.laplace"),
     *("orderings.inverse-normal-mean", "orderings.truncated-extreme-value"),
 }
-UNCHECKED = {"remainder.order", "literature.credits"}
+UNCHECKED = {"remainder.order"}
+CONDITIONAL = {"bias.all", "improvement.estimator", "improvement.scale"}
 
 
 def having(ledger, status):
@@ -32,11 +35,7 @@ def ledger():
 
 def test_verdicts(ledger):
     assert having(ledger, "fails") == FAILS
-    assert having(ledger, "conditional") == {
-        "bias.all",
-        "improvement.estimator",
-        "improvement.scale",
-    }
+    assert having(ledger, "conditional") == CONDITIONAL
     assert having(ledger, "unchecked") == UNCHECKED
     assert ledger.passed
 
@@ -46,7 +45,27 @@ def test_the_tally_leaves_out_our_additions(ledger):
     assert {verdict.status for verdict in ours} == {"holds"}
     assert ledger.tally["total"] == len(ledger.verdicts) - len(ours)
     # Regression numbers: they catch an entry that is dropped.
-    assert list(ledger.tally.values()) == [99, 81, 3, 13, 2]
+    assert list(ledger.tally.values()) == [97, 78, 3, 15, 1]
+
+
+def test_each_failure_has_a_cause_and_each_cause_a_failure(ledger):
+    assert ledger.errors == list(CAUSES)
+    assert {id for error in ledger.errors for id in error.statements} == FAILS
+
+
+def test_errors_are_counted_from_the_verdicts():
+    assert distinct([]) == []
+    assert len(distinct(["coefficients.40", "orderings.laplace"])) == 1
+    assert len(distinct(["coefficients.40", "theorem.cdf", "theorem.a1"])) == 3
+
+
+def test_the_seven_printed_supports_are_counted_once_each(ledger):
+    assert len(ledger.topics["supports"]) == 7
+
+
+def test_each_topic_has_one_anchor_in_the_papers_tables(ledger):
+    cells = "".join([*paper.checked(ledger)["§"], *paper.unchecked(ledger)["§"]])
+    assert sorted(re.findall(r"\\ledgerrow\{(.+?)\}", cells)) == sorted(ledger.topics)
 
 
 def test_ids_are_unique(ledger):

@@ -1,6 +1,7 @@
 """The entries for the nine cases of section 5: densities, supports and orderings of the powers."""
 
 import operator
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import pairwise
 from typing import Any, cast
@@ -13,8 +14,8 @@ from localpower.api.power import power
 from localpower.models.univariate.catalogue import family
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.replication.ledger import printed
-from localpower.replication.ledger.entries import Entry, Topic
-from localpower.replication.ledger.notation import definitions, evaluate
+from localpower.replication.ledger.entries import ROUNDING, Entry, Topic
+from localpower.replication.ledger.notation import clauses, definitions, evaluate
 from localpower.replication.orderings import Ordering, ordering, ranked
 from localpower.theory.statistics import TESTS
 
@@ -37,6 +38,10 @@ DENSITY_CORRECTIONS = {
     "inverse-normal-mean": printed.DENSITIES["inverse-normal-mean"].replace("/(2*x)", "/x"),
 }
 SUPPORT_CORRECTIONS = {"laplace": "-oo < x < oo", "power": "0 < x < phi"}
+# Points just either side of each possible end of a support, and far out.
+PROBES = [-1e9, *(end + side for end in (0, K, PHI) for side in (-1e-9, 1e-9)), 1e9]
+# Exact powers are ranked here: near enough to the limit for the n^(-1/2) term to decide.
+SIZE, DISTANCE = 1000, 0.05
 RELATIONS = {"<": operator.lt, ">": operator.gt}
 
 
@@ -47,18 +52,18 @@ def density(statement: str, values: dict[str, Any]) -> sp.Expr:
 
 
 def is_density(name: str, statement: str) -> bool:
-    """Whether it is scipy's density at each decile, to 1e-12."""
+    """Whether it is scipy's density at each decile, but for rounding."""
     law, x = LAWS[name], sp.Symbol("x")
     deciles = law.ppf(np.arange(1, 10) / 10)
     formula = density(statement, {**VALUES, "x": x})
     found = [float(formula.subs(x, decile)) for decile in deciles]
-    return bool(np.allclose(found, law.pdf(deciles), rtol=1e-12, atol=0))
+    return bool(np.allclose(found, law.pdf(deciles), rtol=ROUNDING, atol=0))
 
 
 def is_support(name: str, statement: str) -> bool:
     """Whether a chain of inequalities is true at just those points that scipy's law admits."""
     (low, high), parts = LAWS[name].support(), statement.split()
-    for x in [-1e9, *(end + side for end in (0, K, PHI) for side in (-1e-9, 1e-9)), 1e9]:
+    for x in PROBES:
         sides = [float(evaluate(side, {**VALUES, "x": x})) for side in parts[::2]]
         links = zip(parts[1::2], pairwise(sides), strict=True)
         if all(RELATIONS[sign](*pair) for sign, pair in links) != (low < x < high):
@@ -72,46 +77,74 @@ def chain(order: Ordering) -> str:
 
 
 @cache
+def _family(name: str) -> ExponentialFamily:
+    return cast(ExponentialFamily, family(name))
+
+
+@cache
 def derived_ordering(name: str, sign: int) -> Ordering:
     """The tests by the symbolic signs of their differences; empty if those are undecided."""
-    return ordering(cast(ExponentialFamily, family(name)), sign) or ()
+    return ordering(_family(name), sign) or ()
 
 
 @cache
 def exact_ordering(name: str, sign: int) -> Ordering:
     """The tests by exact power at n = 1000, 5% off the null value 1."""
-    return ranked(power(family(name), null=1.0, truth=1 + sign / 20, n=1000, method="exact").power)
+    truth = 1 + sign * DISTANCE
+    return ranked(power(_family(name), null=1.0, truth=truth, n=SIZE, method="exact").power)
 
 
-def is_ordering(name: str, statement: str) -> bool:
+def is_ordering(name: str, statement: str, sign: int = 1) -> bool:
     """Whether the symbolic signs of the differences and the exact powers both give this chain."""
-    return statement == chain(derived_ordering(name, 1)) == chain(exact_ordering(name, 1))
+    return statement == chain(derived_ordering(name, sign)) == chain(exact_ordering(name, sign))
 
 
-def reverses(_: str) -> bool:
-    return all(
-        derived_ordering(name, -1) == exact_ordering(name, -1) == exact_ordering(name, 1)[::-1]
-        for name in LAWS
-    )
+def opposites(orders: Iterable[Ordering]) -> str:
+    """The chains with their inequalities reversed, as one statement."""
+    return "; ".join(chain(order[::-1]) for order in orders)
+
+
+def reverses(statement: str) -> bool:
+    """Whether the statement's chains, one for each case, hold below the null value."""
+    chains = zip(printed.ORDERINGS, clauses(statement), strict=True)
+    return all(is_ordering(name, text, sign=-1) for name, text in chains)
+
+
+def supports() -> list[Entry]:
+    """An entry for each support that the article prints. A shared one must suit both its cases."""
+    family_of = {name: key for key, names in printed.SHARED_SUPPORTS.items() for name in names}
+    statements = {family_of.get(name, name): text for name, text in printed.SUPPORTS.items()}
+
+    def suits(key: str, statement: str) -> bool:
+        return all(is_support(name, statement) for name in printed.SHARED_SUPPORTS.get(key, [key]))
+
+    return by_case(statements, suits, SUPPORT_CORRECTIONS)
+
+
+def by_case(
+    statements: dict[str, str], check: Callable[[str, str], bool], corrections: dict[str, str]
+) -> list[Entry]:
+    return [
+        Entry(name, text, partial(check, name), words(name), corrections.get(name, ""))
+        for name, text in statements.items()
+    ]
 
 
 def article() -> list[Topic]:
-    def nine(statements: dict[str, str], check: Any, corrections: dict[str, str]) -> list[Entry]:
-        return [
-            Entry(name, text, partial(check, name), words(name), corrections.get(name, ""))
-            for name, text in statements.items()
-        ]
-
     chains = {name: chain(order) for name, order in printed.ORDERINGS.items()}
     derived = {name: chain(derived_ordering(name, 1)) for name in chains}
+    below = Entry(
+        "reversed", opposites(printed.ORDERINGS.values()), reverses,
+        "the opposites below the null value",
+        corrected=opposites(derived_ordering(name, 1) for name in chains),
+    )  # fmt: skip
     return [
         Topic("densities", 5, "Densities", "scipy's density at each decile",
-              nine(printed.DENSITIES, is_density, DENSITY_CORRECTIONS)),
+              by_case(printed.DENSITIES, is_density, DENSITY_CORRECTIONS)),
         Topic("supports", 5, "Supports", "the support of scipy's law",
-              nine(printed.SUPPORTS, is_support, SUPPORT_CORRECTIONS)),
-        Topic("orderings", 5, "Orderings", "symbolic signs, and exact power at $n = 1000$",
-              [*nine(chains, is_ordering, derived),
-               Entry("reversed", "", reverses, "all reverse below the null value")]),
+              supports()),
+        Topic("orderings", 5, "Orderings", f"symbolic signs, and exact power at $n = {SIZE}$",
+              [*by_case(chains, is_ordering, derived), below]),
     ]  # fmt: skip
 
 

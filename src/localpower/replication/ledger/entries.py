@@ -9,6 +9,8 @@ import sympy as sp
 from localpower.replication.ledger.notation import definitions, evaluate
 from localpower.theory.series import H
 
+ROUNDING = 1e-12  # allowed where a formula is compared with scipy's value in floating point
+
 Check = Callable[[str], bool]
 Values = Mapping[str, Any]
 

@@ -8,7 +8,8 @@ import sympy as sp
 from scipy import stats
 
 from localpower.replication.ledger import printed
-from localpower.replication.ledger.entries import Entry, Topic, Values, entries, identity
+from localpower.replication.ledger.entries import ROUNDING, Entry, Topic, Values, entries, identity
+from localpower.replication.ledger.exact_laws import confirmed
 from localpower.replication.ledger.notation import definitions, evaluate
 from localpower.replication.ledger.settings import each_pair, general
 
@@ -62,14 +63,14 @@ def family() -> list[Values]:
 
 
 def chi_squared(statement: str) -> bool:
-    """Whether scipy's noncentral χ² satisfies the identity on a grid, to 1e-12."""
+    """Whether scipy's noncentral χ² satisfies the identity on a grid, but for rounding."""
     m, nc, x = np.array(list(product(range(1, 9), (0.1, 1, 5, 20), (0.5, 3.84, 10, 30)))).T
     values = {"Gm": stats.ncx2.cdf(x, m, nc), "Gm2": stats.ncx2.cdf(x, m + 2, nc)}
     values["gm2"] = stats.ncx2.pdf(x, m + 2, nc)
     symbols = {name: sp.Symbol(name) for name in values}
     ((left, right),) = definitions(statement).items()
     gap = sp.lambdify(list(symbols.values()), evaluate(f"({left}) - ({right})", symbols))
-    return bool(np.abs(gap(*values.values())).max() < 1e-12)
+    return bool(np.abs(gap(*values.values())).max() < ROUNDING)
 
 
 def article() -> list[Topic]:
@@ -87,8 +88,8 @@ def article() -> list[Topic]:
               "the derivation, at those expectations",
               entries(printed.COEFFICIENTS, holds, **a40)),
         Topic("difference", 5, "The difference of two powers",
-              "the derivation for all four statistics",
-              [Entry("cdfs", printed.DIFFERENCE, identity(each_pair))]),
+              "the derivation, and exact power",
+              [Entry("cdfs", printed.DIFFERENCE, confirmed(identity(each_pair)))]),
         Topic("chisquare", 5, "The chi-square identity", "scipy's laws on a grid",
               [Entry("identity", printed.CHI_SQUARED, chi_squared)]),
     ]  # fmt: skip

@@ -14,6 +14,7 @@ NAME = re.compile(r"[A-Za-z]\w*")
 WORDS = re.compile(r"[a-z]+( [a-z]+)+")  # a condition that is no formula
 BRACKETED = r"\(((?:[^()]|\([^()]*\))*)\)"
 BREAK = re.compile(r"(?<!\(\w) (?=[+-] )(?![^{]*})")  # not in "(1 - t)", nor in an exponent
+MAX_UNBROKEN = 60  # characters of a formula that fit a phone's screen when typeset
 BUILT_IN = {name: getattr(sp, name) for name in ("exp", "log", "sqrt", "Abs", "pi", "oo")}
 BUILT_IN["Gamma"] = sp.gamma
 
@@ -21,6 +22,8 @@ TEX = {
     **{name: "\\" + name for name in ("alpha", "beta", "zeta", "theta", "mu", "phi", "pi")},
     **{name: "\\" + name for name in ("Gamma", "exp", "log")},
     **{"oo": r"\infty", "lam": r"\lambda", "eps": r"\epsilon", "hat": r"\hat\theta"},
+    **{name: rf"\text{{{name}}}" for name in ("restricted", "unrestricted")},
+    **{"tilde": r"\tilde\theta"},
     **{"third": "K_{...}", "mixed": "K_{.,..}", "skew": "K_{.,.,.}", "Kinv": "K^{-1}"},
     **{"third2": "K_{2..}", "mixed2": "K_{2,..}", "K221": "K_{22.1}", "Dirac": "D"},
     **{"e": r"\epsilon", "s": r"{\epsilon^*}", "z": "K^{-1}y", "ST": "S_T"},
@@ -74,7 +77,7 @@ def tex(statement: str) -> str:
         text = text.replace(plain, typeset)
     # A browser breaks no line inside a formula, so a long one is cut before its signs.
     return ", ".join(
-        "$" + (BREAK.sub("$ ${}", clause) if len(plain) > 60 else clause) + "$"
+        "$" + (BREAK.sub("$ ${}", clause) if len(plain) > MAX_UNBROKEN else clause) + "$"
         for plain, clause in zip(clauses(statement), clauses(text), strict=True)
     )
 

@@ -6,6 +6,7 @@ a reader sees is the text which is checked. The article's daggers are left out.
 
 # Section 1.
 
+ESTIMATORS = "hat = restricted; tilde = unrestricted"
 DEFINITION = "ST = U2_step"
 
 # Section 2. Cumulants are taken at the true parameter.
@@ -114,6 +115,11 @@ DENSITIES = {
     "pareto": "alpha = 1 + theta; zeta = 1/(theta*k**theta); d = log(x); v = 0",
     "laplace": "alpha = 1/theta; zeta = 2*theta; d = Abs(x - k); v = 0",
     "power": "alpha = 1 - theta; zeta = phi**theta/theta; d = log(x); v = 0",
+}
+# The article states one support for the two normal cases, and one for the two inverse normal ones.
+SHARED_SUPPORTS = {
+    "normal": ("normal-variance", "normal-mean"),
+    "inverse-normal": ("inverse-normal-shape", "inverse-normal-mean"),
 }
 SUPPORTS = {
     "normal-variance": "-oo < x < oo",

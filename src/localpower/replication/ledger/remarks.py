@@ -9,17 +9,22 @@ from scipy import stats
 
 from localpower.replication.ledger.entries import Entry, Topic
 
+SAMPLES = 200  # enough for several to have a Cauchy likelihood with two peaks
+GRID = (
+    np.arange(-1000, 1001) / 50
+)  # of locations, searched for the highest peak; it holds 0 exactly
+STEP = 1e-6  # of the central difference that gives the score at 0
+
 
 def least_gradient(law: Any) -> float:
     """The least gradient statistic for the location of a law, over wild samples of three."""
-    samples = stats.cauchy.rvs(size=(200, 3, 1), random_state=2012).clip(-20, 20)
+    samples = stats.cauchy.rvs(size=(SAMPLES, 3, 1), random_state=2012).clip(GRID[0], GRID[-1])
 
     def loglik(location: Any) -> np.ndarray:
         return law.logpdf(samples - location).sum(axis=1)
 
-    grid = np.arange(-1000, 1001) / 50
-    score = (loglik(1e-6) - loglik(-1e-6)).ravel() / 2e-6
-    return float((score * grid[loglik(grid).argmax(axis=1)]).min())
+    score = (loglik(STEP) - loglik(-STEP)).ravel() / (2 * STEP)
+    return float((score * GRID[loglik(GRID).argmax(axis=1)]).min())
 
 
 def non_negative(_: str) -> bool:
@@ -71,9 +76,5 @@ def article() -> list[Topic]:
             "remainder", 3, "The remainder",
             "needs analysis, where our algebra is formal",
             [Entry("order", "", None, "it is $O(1/n)$ under the stated assumptions")],
-        ),
-        Topic(
-            "literature", 4, "Earlier work", "we have not read those papers",
-            [Entry("credits", "", None, "results credited to other authors are as described")],
         ),
     ]  # fmt: skip

@@ -17,6 +17,7 @@ from sympy.polys.rings import PolyElement
 
 from localpower.replication.ledger.entries import Values
 from localpower.replication.ledger.notation import NAME, evaluate
+from localpower.replication.ledger.printed import DIFFERENCE
 from localpower.theory.derivation import Derivation
 from localpower.theory.problems import problems
 from localpower.theory.series import H, normal_mean
@@ -94,7 +95,7 @@ def simple() -> list[Setting]:
     return [setting for setting in general() if setting["q"] == 0]
 
 
-def _as(letter: str, i: str, setting: Setting) -> Values:
+def _as(letter: str, i: str, setting: Values) -> dict[str, Any]:
     """Test number i under the name of a letter, as in ``ai2``."""
     names = ["a#0", "a#1", "a#2", "a#3", "cdf#", "Pi#"]
     return {name.replace("#", letter): setting[name.replace("#", i)] for name in names}
@@ -107,13 +108,21 @@ def each_test() -> Iterator[Values]:
                 f"D{suffix}": evaluate(NAME.sub(rf"\g<0>{suffix}", D), setting)
                 for suffix in ("_M_s", "_s_s_s")
             }
-            yield ChainMap(departures, dict(_as("i", i, setting)), setting)
+            yield ChainMap(departures, _as("i", i, setting), setting)
 
 
 def each_pair() -> Iterator[Values]:
     for setting in general():
-        for i, j in combinations(DEPARTURES, 2):
-            yield ChainMap({**_as("i", i, setting), **_as("j", j, setting)}, setting)
+        yield from readings(DIFFERENCE, setting)
+
+
+def readings(statement: str, values: Any) -> Iterator[Values]:
+    """The values once for each test i, or each pair i and j, that the statement speaks of."""
+    names = NAME.findall(statement)
+    letters = [letter for letter in "ij" if f"a{letter}0" in names]
+    for tests in combinations(DEPARTURES, len(letters)):
+        renamed = (_as(letter, i, values) for letter, i in zip(letters, tests, strict=True))
+        yield ChainMap(*renamed, values)
 
 
 @cache

@@ -16,6 +16,7 @@ from localpower.replication.ledger.entries import (
     identity,
     vanishes,
 )
+from localpower.replication.ledger.exact_laws import confirmed
 from localpower.replication.ledger.notation import NAME, definitions, evaluate
 from localpower.replication.ledger.settings import densities, each_test, general, simple
 from localpower.theory.derivation import Derivation
@@ -129,9 +130,40 @@ def library_agrees(_: str) -> bool:
     return True
 
 
+def named_rightly(statement: str) -> bool:
+    """Whether, with θ̂ and θ̃ so named, U(θ̃)ᵀ(θ̂ − θ̃) has the likelihood ratio's leading term."""
+    names = definitions(statement)
+    for setting in general():
+        derivation, series = setting.derivation, setting.derivation.series
+        maxima = {"restricted": derivation.restricted, "unrestricted": derivation.unrestricted}
+        hat, tilde = maxima[names["hat"]], maxima[names["tilde"]]
+        gradient = series.contract(derivation.score(tilde), hat - tilde)
+        if series.orders(gradient - derivation.statistics["lr"])[0]:
+            return False
+    return True
+
+
+def with_exact_laws(group: list[Entry], *keys: str) -> list[Entry]:
+    """The entries, of which those named must also be true of the exact laws."""
+    return [
+        replace(entry, check=confirmed(entry.check)) if entry.check and entry.key in keys else entry
+        for entry in group
+    ]
+
+
 def article() -> list[Topic]:
     derived = identity(general)
     return [
+        Topic(
+            "estimators", 1, "The two estimators",
+            "the statistic must have a chi-square limit",
+            [
+                Entry(
+                    "names", printed.ESTIMATORS, named_rightly, "their names",
+                    corrected="hat = unrestricted; tilde = restricted",
+                ),
+            ],
+        ),
         Topic(
             "definition", 1, "The gradient statistic",
             "both likelihood equations solved to this order",
@@ -149,8 +181,8 @@ def article() -> list[Topic]:
         ),
         Topic(
             "mgf", 2, "The moment generating function",
-            "the derivation, with cumulants at the true value",
-            entries(printed.MGF, derived),
+            "the derivation, with cumulants at the true value; exact laws",
+            with_exact_laws(entries(printed.MGF, derived), "form"),
         ),
         Topic(
             "moments", 2, "The first three moments",
@@ -165,8 +197,8 @@ def article() -> list[Topic]:
         ),
         Topic(
             "theorem", 3, "Theorem 1",
-            "the derivation, with cumulants at the null value",
-            entries(printed.THEOREM, derived),
+            "the derivation, with cumulants at the null value; exact laws",
+            with_exact_laws(entries(printed.THEOREM, derived), "mgf", "cdf"),
         ),
         Topic(
             "corollary", 3, "The simple hypothesis",
@@ -175,9 +207,9 @@ def article() -> list[Topic]:
         ),
         Topic(
             "rivals", 4, "The four tests compared",
-            "the derivation for all four statistics",
+            "the derivation for all four statistics; exact laws",
             [
-                Entry("cdf", printed.RIVALS, identity(each_test)),
+                Entry("cdf", printed.RIVALS, confirmed(identity(each_test))),
                 Entry("size", "", same_size, "the sizes agree"),
                 Entry("dominance", "", none_dominates, "no test is uniformly best"),
             ],

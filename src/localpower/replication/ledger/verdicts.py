@@ -1,5 +1,6 @@
 """Run every check of the ledger and report the verdicts."""
 
+import re
 import textwrap
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
@@ -7,9 +8,12 @@ from typing import Any
 
 from localpower.replication.ledger import cases, conjectures, exponential, remarks, theory
 from localpower.replication.ledger.entries import Entry, Topic
+from localpower.replication.ledger.errors import Error, distinct
 from localpower.replication.ledger.notation import clauses
 
 STATUSES = ("holds", "conditional", "fails", "unchecked")
+WIDTH = 100  # of the ledger in a terminal
+INDENT = 47  # room for a status and the longest id
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,10 @@ class Verdict:
     def changes(self) -> tuple[str, str]:
         """The clauses that the correction removes, and those that it puts in their place."""
         old, new = clauses(self.printed), clauses(self.corrected)
-        return "; ".join(c for c in old if c not in new), "; ".join(c for c in new if c not in old)
+        if len(old) != len(new):
+            return self.printed, self.corrected
+        changed = [(a, b) for a, b in zip(old, new, strict=True) if a != b]
+        return "; ".join(a for a, _ in changed), "; ".join(b for _, b in changed)
 
     def __str__(self) -> str:
         words = _plain(self.words)
@@ -41,8 +48,9 @@ class Verdict:
             lines = [words, self.printed, self.corrected and f"provided that {self.corrected}"]
         if not self.passed:
             lines.append("NO FORM OF THIS STATEMENT PASSES ITS CHECK")
-        wrapped = [part for line in lines for part in textwrap.wrap(line, 53)]
-        return f"{self.status:<12}{self.id:<35}" + f"\n{' ' * 47}".join(wrapped)
+        wrapped = [part for line in lines for part in textwrap.wrap(line, WIDTH - INDENT)]
+        label = f"{self.status:<12}{self.id}".ljust(INDENT)
+        return label + ("\n" + " " * INDENT).join(wrapped)
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +71,11 @@ class Ledger:
         return {"total": len(found)} | {status: found.count(status) for status in STATUSES}
 
     @property
+    def errors(self) -> list[Error]:
+        """The distinct errors behind the article's statements that fail."""
+        return distinct([v.id for v in self.verdicts if v.section and v.status == "fails"])
+
+    @property
     def topics(self) -> dict[str, list[Verdict]]:
         groups: dict[str, list[Verdict]] = {}
         for verdict in self.verdicts:
@@ -75,7 +88,8 @@ class Ledger:
     def to_dict(self) -> dict[str, Any]:
         """The ledger as JSON can hold it."""
         verdicts = [asdict(verdict) for verdict in self.verdicts]
-        return {"passed": self.passed, "tally": self.tally, "entries": verdicts}
+        errors = [{"words": e.words, "statements": list(e.statements)} for e in self.errors]
+        return {"passed": self.passed, "errors": errors, "tally": self.tally, "entries": verdicts}
 
     def __repr__(self) -> str:
         lines = [
@@ -87,8 +101,10 @@ class Ledger:
             where = f"Section {first.section}" if first.section else "Not in the article"
             how = "Why not checked" if first.status == "unchecked" else "Check"
             heading = f"{where}. {first.topic}. {how}: {first.route}."
-            lines += ["", textwrap.fill(_plain(heading), 99)]
+            lines += ["", textwrap.fill(_plain(heading), WIDTH)]
             lines += map(str, [first, *others])
+        lines += ["", f"Distinct errors: {len(self.errors)}."]
+        lines += [f"{i:3}. {_plain(error.words)}" for i, error in enumerate(self.errors, 1)]
         summary = (
             "Of the preprint's {total} statements, {holds} hold as printed, {conditional} under a "
             "condition, {fails} fail\nand {unchecked} cannot be checked here. "
@@ -125,7 +141,7 @@ def verify(selection: Iterable[Topic] | None = None) -> Ledger:
     Returns
     -------
     Ledger
-        It prints as a list of verdicts, and has ``passed``, ``tally`` and ``to_dict()``.
+        It prints its verdicts, and has ``passed``, ``errors``, ``tally`` and ``to_dict()``.
     """
     selection = topics() if selection is None else selection
     return Ledger(tuple(judge(topic, entry) for topic in selection for entry in topic.entries))
@@ -133,4 +149,4 @@ def verify(selection: Iterable[Topic] | None = None) -> Ledger:
 
 def _plain(text: str) -> str:
     """Text without the signs of LaTeX."""
-    return text.replace("$", "").replace("\\", "")
+    return re.sub(r"[$\\]|_\{(\d+)\}", lambda match: match[1] or "", text)
