@@ -10,6 +10,7 @@ from localpower import released
 
 if TYPE_CHECKING:
     from localpower.api.four_tests import four_tests
+    from localpower.api.groups import groups
     from localpower.api.intervals import intervals
     from localpower.api.power import power
     from localpower.api.sample_size import sample_size
@@ -25,6 +26,7 @@ __all__ = [
     "family",
     "four_tests",
     "glm",
+    "groups",
     "intervals",
     "power",
     "sample_size",
@@ -38,6 +40,7 @@ _HOMES = {
     "family": "models.univariate.catalogue",
     "glm": "models.regressions.glm",
     "four_tests": "api.four_tests",
+    "groups": "api.groups",
     "intervals": "api.intervals",
     "power": "api.power",
     "sample_size": "api.sample_size",

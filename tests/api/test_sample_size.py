@@ -96,14 +96,14 @@ def test_an_uncentred_covariate_does_not_change_the_sample_size():
         lp.power(raw, {"x1": 0}, {"const": -10, "x1": 0.05}, n=30_000)
 
 
-def test_a_size_that_rests_on_failed_fits_says_so():
+def test_a_size_that_rests_on_fits_at_the_edge_is_found():
     model = lp.glm(sm.GLM(np.ones(2), sm.add_constant([0.0, 1.0]), sm.families.Poisson()))
     plan = lp.sample_size(model, {"x1": 0}, {"const": -2, "x1": 2}, method="first-order")
-    assert "samples had no estimate" in str(plan)
+    assert "far below the level of 0.05 (wald" in str(plan)
 
 
-def test_an_n_too_small_for_the_design_is_explained():
+def test_an_n_too_small_for_the_design_warns():
     X = sm.add_constant(np.arange(20) // 19)
     model = lp.glm(sm.GLM(np.ones(20), X, sm.families.Poisson()))
-    with pytest.raises(ValueError, match="n = 4, too few rows of this design"):
+    with pytest.warns(RuntimeWarning, match="true size is far above"):
         lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="expansion")

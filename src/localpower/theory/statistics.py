@@ -29,6 +29,8 @@ ALTERNATIVES = ("two-sided", "greater", "less")
 
 # The free maximum cannot be the lower one, but by the error with which each was located.
 SEARCH_ERROR = 1e-6
+# At the edge, this share of a parameter's own information is what rounding leaves of none.
+NO_INFORMATION = 1e-12
 
 
 class Ending(IntEnum):
@@ -118,7 +120,8 @@ def signed_roots(statistics: Array, directions: Array) -> Array:
 def efficient_information(fit: Fit, tested: list[int]) -> Array:
     """K₂₂.₁: what is left of the information on the tested parameters, once the rest are estimated.
 
-    A nuisance parameter that is pinned to its edge is no parameter of the limiting model.
+    A nuisance parameter that is pinned to its edge is no parameter of the limiting model. Nor is
+    one that grows without bound along with others, and has no information apart from theirs.
     """
     nuisance = [j for j in range(fit.estimate.shape[1]) if j not in tested]
     order = nuisance + tested
@@ -129,6 +132,9 @@ def efficient_information(fit: Fit, tested: list[int]) -> Array:
         explained = column[:, :, None] * column[:, None, :] / pivot[:, None, None]
         if fit.pinned is not None:
             explained[fit.pinned[:, j]] = 0
+        if fit.outward is not None:
+            spent = abs(pivot) <= NO_INFORMATION * fit.information[:, j, j]
+            explained[spent & fit.outward.any(axis=1)] = 0
         K[:, rest, rest] -= explained
     return K[:, len(nuisance) :, len(nuisance) :]
 

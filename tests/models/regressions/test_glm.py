@@ -50,6 +50,7 @@ PAIRS = [
         for link in (L.Log, L.Identity, L.InversePower)
     ),
     F.InverseGaussian(),
+    *(F.NegativeBinomial(link, 0.5) for link in (L.Log(), L.Identity(), L.NegativeBinomial(0.5))),
 ]
 
 
@@ -180,34 +181,6 @@ def test_separation_is_an_error(x, link):
         lp.four_tests(fit, null={"x1": 0})
 
 
-@pytest.mark.parametrize("start", [None, np.zeros(3)], ids=["data", "simulation"])
-@pytest.mark.parametrize("link", [L.Logit, L.Probit, L.CLogLog])
-def test_a_fit_fails_just_when_a_linear_program_finds_separation(link, start):
-    rng = np.random.default_rng(4)
-    X = np.column_stack([np.ones(12), rng.normal(size=12), np.arange(12) < 4])
-    samples = (rng.random((150, 12)) < stats.norm.cdf(X[:, 1])) / 1
-    model = lp.glm(sm.GLM(samples[0], X, F.Binomial(link())))
-    failed = np.isnan(model.fit(samples, {1: 0.0}, start).statistics[0])
-    margins = [(2 * y - 1)[:, None] * X for y in samples]
-    separated = [
-        optimize.linprog(-m.sum(axis=0), -m, np.zeros(12), bounds=(-1, 1)).fun < -1e-7
-        for m in margins
-    ]
-    assert 20 < sum(separated) < 130
-    assert failed[separated].all()
-    # Any other failure is a likelihood that is flat to rounding, as the probit's thin tails allow.
-    for y in samples[failed & ~np.array(separated)]:
-        with warnings.catch_warnings(action="ignore"):
-            assert sm.GLM(y, X, model.family).fit(maxiter=500, tol=1e-15).bse.max() > 1e5
-
-
-def test_simulation_counts_and_reports_separation():
-    model = lp.glm(simple([0, 1] * 3, [0, 0, 0, 1, 1, 1], F.Binomial()))
-    with pytest.warns(RuntimeWarning, match="estimate did not exist"):
-        result = lp.power(model, {"x1": 0}, {"const": 0, "x1": 0})
-    assert result.failed / result.replications == pytest.approx(1 - 0.75**2, abs=0.014)
-
-
 @pytest.mark.parametrize("digits", [16, 7])
 def test_an_aliased_column_is_named_if_tested_and_dropped_if_not(digits):
     y, X, _, _ = weighted_case(F.Gaussian())
@@ -260,7 +233,9 @@ def test_simulation_of_a_linear_model_against_the_f_law():
 
 
 @pytest.mark.parametrize(
-    "family", [F.Binomial(), F.Poisson(), F.Gamma(), F.InverseGaussian()], ids=label
+    "family",
+    [F.Binomial(), F.Poisson(), F.NegativeBinomial(alpha=0.7), F.Gamma(), F.InverseGaussian()],
+    ids=label,
 )
 def test_samples_have_the_mean_and_variance_of_the_model(family):
     y, X, beta, options = weighted_case(family, n=5)

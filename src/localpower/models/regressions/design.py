@@ -1,18 +1,53 @@
 """The rows of a regression: covariates, offsets and weights."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from localpower.arguments import Array, finite, require
 from localpower.models.hypotheses import Terms, formula_terms
 
 BLOCK = 2048  # rows at a time, so that they stay in the cache and the cost stays linear
+# A column is a combination of others if what is left of it is this small, relative to its spread
+# (as when it was printed to a few digits) or to its length (as rounding leaves it).
+ALIASED, ALIASED_BY_ROUNDING = 1e-6, 1e-12
+# The rounding in an orthogonal basis is this multiple of the design's condition, within limits.
+BASIS_ROUNDING, ROUNDING_LIMITS = 1e-14, (1e-12, 1e-5)
 
 
 class DesignError(ValueError):
     """The rows do not determine every coefficient."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The design's columns in some `order`, as `matrix` @ R: orthogonal, with mean square 1."""
+
+    order: list[int]
+    matrix: Array
+    R: Array  # upper triangular with a positive diagonal, so that each test keeps its direction
+    offset: Array
+    rounding: float  # in the entries of `matrix`
+
+    @cached_property
+    def reach(self) -> float:
+        """The length of the longest row."""
+        return float(np.linalg.norm(self.matrix, axis=1).max())
+
+    def coefficients(self, rotated: Array) -> Array:
+        """Coefficients of this basis, as those of the design's columns."""
+        solved = linalg.solve_triangular(self.R, rotated.T, check_finite=False)
+        return solved.T[:, np.argsort(self.order)]
+
+    def direction(self, rotated: Array) -> Array:
+        """`coefficients`, with 0 for each that is only the rounding of the others."""
+        found = self.coefficients(rotated)
+        sensitivity = np.linalg.norm(self.coefficients(np.eye(len(self.R))), axis=0)
+        noise = 10 * self.rounding * np.linalg.norm(rotated, axis=1, keepdims=True) * sensitivity
+        return np.where(abs(found) > noise, found, 0)
 
 
 @dataclass(frozen=True)
@@ -26,13 +61,17 @@ class Design:
 
     @classmethod
     def of(cls, model: Any) -> tuple["Design", Array]:
-        """The design and the response of a statsmodels GLM, without its rows of no weight."""
-        matrix, ones = finite("the design matrix", model.exog), np.ones(len(model.exog))
+        """The design and the response of a statsmodels model, without its rows of no weight."""
+        matrix = finite("the design matrix", _numbers(model.exog))
+        ones = np.ones(len(matrix))
         # statsmodels keeps the exposure as its logarithm.
         terms = [getattr(model, name, None) for name in ("offset", "exposure")]
         offset = finite("the offset", ones * sum(np.asarray(t) for t in terms if t is not None))
-        weights = finite("a weight", ones * model.var_weights * model.n_trials)
-        counts = finite("a frequency", ones * model.freq_weights)
+        weights = finite("a weight", ones * _weights(model))
+        counts = finite("a frequency", ones * getattr(model, "freq_weights", 1))
+        sample = _numbers(model.endog)
+        if sample.ndim > 1:
+            raise ValueError(f"the response must be one column of numbers, got {sample.shape[1]}")
         for values in (weights, counts):
             require("a weight", values, values >= 0, "0 or more")
         kept = weights * counts > 0
@@ -42,7 +81,7 @@ class Design:
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the columns must have different names, got {twice[0]!r} twice")
         design = cls(names, matrix, offset, weights, counts, formula_terms(model))
-        return design.rows(kept), np.asarray(model.endog)[kept]
+        return design.rows(kept), sample[kept]
 
     def rows(self, index: Array) -> "Design":
         arrays = ("matrix", "offset", "weights", "counts")
@@ -53,12 +92,50 @@ class Design:
             self, names=tuple(self.names[j] for j in index), matrix=self.matrix[:, index]
         )
 
+    def predictor(self, theta: Array) -> Array:
+        """The linear predictor, from parameters that begin with the coefficients."""
+        return self.offset + self.matrix @ theta[: len(self.names)]
+
+    @cached_property
+    def _runs(self) -> tuple[Array, Array]:
+        """An order of the rows that is not the user's own, and where in it each new row starts."""
+        keys = np.vstack([self.weights, self.offset, self.matrix.T[np.argsort(self.names)]])
+        order = np.lexsort(keys)
+        return order, np.flatnonzero(np.append(True, np.diff(keys[:, order]).any(axis=0)))
+
+    @property
+    def firsts(self) -> Array:
+        """The position of each of the `distinct` rows."""
+        order, starts = self._runs
+        return order[starts]
+
+    @cached_property
+    def distinct(self) -> "Design":
+        """Each distinct row once, with its count."""
+        order, starts = self._runs
+        return replace(self.rows(self.firsts), counts=np.add.reduceat(self.counts[order], starts))
+
     def resized(self, n: int) -> "Design":
-        """n single observations, spread evenly over the sorted rows to keep their balance."""
-        order = np.lexsort([self.weights, self.offset, *self.matrix.T[::-1]])
-        totals = self.counts[order].cumsum()
-        picks = np.searchsorted(totals, (np.arange(n) + 0.5) * totals[-1] / n, side="right")
-        return replace(self.rows(order[picks]), counts=np.ones(n))
+        """The distinct rows, each counted by its share of n, which need not be whole."""
+        counts = self.distinct.counts
+        return replace(self.distinct, counts=n * counts / counts.sum())
+
+    def basis(self, last: tuple[int, ...]) -> Basis:
+        """An orthogonal basis in which these columns come last."""
+        if last not in self._bases:
+            order = [j for j in range(len(self.names)) if j not in last] + list(last)
+            Q, R = np.linalg.qr(self.matrix[:, order])
+            scale = np.copysign(np.sqrt(len(Q)), R.diagonal())
+            condition = np.linalg.cond(R / np.linalg.norm(R, axis=0))
+            rounding = float(np.clip(BASIS_ROUNDING * condition, *ROUNDING_LIMITS))
+            self._bases.clear()
+            self._bases[last] = Basis(order, Q * scale, R / scale[:, None], self.offset, rounding)
+        return self._bases[last]
+
+    @cached_property
+    def _bases(self) -> dict[tuple[int, ...], Basis]:
+        """The latest basis, which a simulation or an interval asks for again and again."""
+        return {}
 
     def aliased(self) -> int | None:
         """The first column that is a combination of those before it, exactly or to rounding."""
@@ -68,7 +145,9 @@ class Design:
             x = self.matrix[start : start + BLOCK]
             R = np.asarray(np.linalg.qr(np.vstack([R, x]), mode="r"))
             squares += ((x - mean) ** 2).sum(axis=0)
-        noise = np.maximum(1e-6 * np.sqrt(squares), 1e-12 * np.linalg.norm(R, axis=0))
+        noise = np.maximum(
+            ALIASED * np.sqrt(squares), ALIASED_BY_ROUNDING * np.linalg.norm(R, axis=0)
+        )
         small = abs(R.diagonal()) <= noise
         return int(small.argmax()) if small.any() else None
 
@@ -90,3 +169,17 @@ class Design:
         for r in range(p):
             total[r:, r, r:] = total[r:, r:, r] = total[r, r:, r:].copy()
         return total
+
+
+def _numbers(values: Any) -> Array:
+    array = np.asarray(values)
+    return array.astype(float) if array.dtype == bool else array
+
+
+def _weights(model: Any) -> Any:
+    """The precision of each row, under the name that each kind of model gives it."""
+    if hasattr(model, "var_weights"):
+        return model.var_weights * model.n_trials
+    if getattr(model, "sigma", None) is not None:
+        return 1 / model.sigma
+    return model.weights if hasattr(model, "wexog") and hasattr(model, "weights") else 1

@@ -4,23 +4,21 @@ from typing import Any
 
 from localpower import arguments
 from localpower.arguments import Array
-from localpower.models.regressions.design import Design
-from localpower.models.regressions.glm import GLM, statsmodels_glm
+from localpower.models.regressions import sources
+from localpower.models.regressions.glm import GLM
 
 
 def is_regression(source: Any) -> bool:
     """Whether `source` is a statsmodels model, or a fit of one, that is taken as a GLM."""
-    from statsmodels.genmod import generalized_linear_model
-
-    return type(getattr(source, "model", source)) is generalized_linear_model.GLM
+    return sources.kind(getattr(source, "model", source)) is not None
 
 
 def regression(source: Any, dispersion: float | str | None = None) -> tuple[GLM, Array]:
     """The model, with all its columns, and the checked response."""
-    source = statsmodels_glm(source)
-    design, sample = Design.of(source)
-    model = GLM(design, source.family, dispersion)
-    sample, (low, high) = arguments.finite("the response", sample), model.response.law.means
-    inside = (low < sample) if model.response.normaliser else (low <= sample) & (sample <= high)
+    design, sample, family, dispersion, notes = sources.read(source, dispersion)
+    model = GLM(design, family, dispersion, notes)
+    sample = arguments.finite("the response", sample)
+    low, high = model.response.law.means
+    inside = (low <= sample) & (sample <= high) if model.response.discrete else low < sample
     arguments.require("the response", sample, inside, f"in the support, from {low:g} to {high:g}")
     return model, sample

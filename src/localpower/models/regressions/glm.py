@@ -3,21 +3,28 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from localpower import arguments
 from localpower.arguments import Array
+from localpower.display import equations
 from localpower.models.base import Fits, Model, Null, Sampler
-from localpower.models.regressions.design import Design
-from localpower.models.regressions.linear import LinearFit
-from localpower.models.regressions.responses import response
+from localpower.models.regressions import edges, remarks, sources
+from localpower.models.regressions.design import Design, DesignError
+from localpower.models.regressions.dispersion import ESTIMATORS
+from localpower.models.regressions.maxima import Maxima
+from localpower.models.regressions.responses import Response, response
+from localpower.models.regressions.samples import (
+    RowSampler,
+    Samples,
+    draws_each_observation,
+    width,
+)
 from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
-from localpower.theory.statistics import Ending, Fit
+from localpower.theory.statistics import Fit
 
 
 def glm(model: Any, dispersion: float | str | None = None) -> "GLM":
@@ -25,54 +32,53 @@ def glm(model: Any, dispersion: float | str | None = None) -> "GLM":
 
     Parameters
     ----------
-    model : statsmodels GLM, fitted or not
+    model : statsmodels GLM, OLS, WLS, Logit, Probit or Poisson, fitted or not
         Its design, family, link, offsets and weights are used; its response is not.
-    dispersion : number, "ml" or "pearson"
+    dispersion : number, "ml", "pearson" or "deviance"
         A number if it is known. Otherwise it is a nuisance parameter, which `truth` gives
         as ``"dispersion"``, and the word names its estimator, as in `four_tests`. With
-        "ml", the binomial and Poisson families have dispersion 1.
+        "ml", the discrete families have dispersion 1. The default is the `scale` with which
+        the model was fitted, or else "ml".
     """
-    model = statsmodels_glm(model)
-    design, _ = Design.of(model)
+    design, _, family, followed, notes = sources.read(model, dispersion)
     design.check_rank()
-    return GLM(design, model.family, dispersion)
-
-
-def statsmodels_glm(model: Any) -> Any:
-    """The statsmodels GLM that `model` is, or is a fit of."""
-    from statsmodels.genmod import generalized_linear_model
-
-    model = getattr(model, "model", model)
-    if type(model) is not generalized_linear_model.GLM:
-        raise ValueError(
-            "model must be a localpower family or a statsmodels GLM (sm.GLM or smf.glm), "
-            f"got {type(model).__name__}"
-        )
-    return model
+    if dispersion is None and isinstance(followed, str) and response(family).discrete:
+        # Such a dispersion has no likelihood, so a plan takes the fit's estimate as known.
+        followed = float(model.scale)
+        notes = (*notes[:-1], f"The dispersion is taken as known, at the fit's {followed:.4g}.")
+    return GLM(design, family, followed, notes)
 
 
 class GLM(Model):
     """A design with a family and a link. A dispersion that is not known is the last parameter."""
 
-    def __init__(self, design: Design, family: Any, dispersion: float | str | None) -> None:
-        if dispersion is None:
-            dispersion = "ml"
-        self.design, self.family, self.response = design, family, response(family)
+    def __init__(
+        self, design: Design, family: Any, dispersion: float | str | None, notes: Sequence[str] = ()
+    ) -> None:
+        self.design, self.family, self.notes = design, family, tuple(notes)
+        self.response = family if isinstance(family, Response) else response(family)
         self.terms = design.terms
         self.default_n = round(design.counts.sum())
-        self.title = f"{self.response.family} regression, {self.response.link} link"
+        self.title = remarks.title(self.response)
         self.ranges = {name: Interval() for name in design.names}
-        if isinstance(dispersion, str):
-            arguments.choice("dispersion, if not a number,", dispersion, ["ml", "pearson"])
-            dispersion = 1.0 if dispersion == "ml" and not self.response.normaliser else dispersion
-        if not isinstance(dispersion, str):
-            dispersion = arguments.number("dispersion", dispersion)
-            Interval(lower=0).check("dispersion", dispersion)
-        elif "dispersion" in self.ranges:
-            raise ValueError("rename the column 'dispersion': that name is the parameter's")
-        else:
+        self.dispersion = self._checked("ml" if dispersion is None else dispersion)
+        if isinstance(self.dispersion, str):
+            if "dispersion" in self.ranges:
+                raise ValueError("rename the column 'dispersion': that name is the parameter's")
             self.ranges["dispersion"] = Interval(lower=0)
-        self.dispersion = dispersion
+
+    def _checked(self, dispersion: float | str) -> float | str:
+        if isinstance(dispersion, str):
+            arguments.choice("dispersion, if not a number,", dispersion, ESTIMATORS)
+            return 1.0 if dispersion == "ml" and self.response.discrete else dispersion
+        dispersion = arguments.number("dispersion", dispersion)
+        Interval(lower=0).check("dispersion", dispersion)
+        return dispersion
+
+    @property
+    def _estimator(self) -> str | None:
+        """That of the dispersion; None if it is known."""
+        return self.dispersion if isinstance(self.dispersion, str) else None
 
     @property
     def testable(self) -> tuple[str, ...]:
@@ -82,7 +88,20 @@ class GLM(Model):
         null = super().null(given)
         if len(self.design.names) in null:
             raise ValueError("null may name coefficients only, got 'dispersion'")
+        if self.response.walled and not self._possible(null):
+            raise ValueError(
+                f"null must let every row have a mean in {Interval(*self.response.law.means)}, "
+                f"got {equations(self.named(null))}"
+            )
         return null
+
+    def _possible(self, null: Null) -> bool:
+        design = self.design.distinct
+        free = np.delete(design.matrix, list(null), axis=1)
+        offset = design.offset + design.matrix[:, list(null)] @ list(null.values())
+        basis = np.linalg.qr(free)[0] * np.sqrt(len(free))
+        size = min(abs(offset).max() or 1, np.ptp(self.response.ends))
+        return edges.feasible_point(self.response, basis, offset, size) is not None
 
     def without_redundant(self, tested: list[int]) -> "GLM":
         """The model without the untested columns that are combinations of other untested ones.
@@ -108,15 +127,21 @@ class GLM(Model):
         return self._with(replace(self.design, names=tuple(names), matrix=self.design.matrix @ T))
 
     def _with(self, design: Design, notes: Sequence[str] = ()) -> "GLM":
-        other = GLM(design, self.family, self.dispersion)
-        other.notes = (*self.notes, *notes)
-        return other
+        return GLM(design, self.family, self.dispersion, (*self.notes, *notes))
 
     def resized(self, n: int) -> "GLM":
+        if n < len(self.design.names):
+            raise DesignError(f"{n} rows cannot determine {len(self.design.names)} coefficients")
         other = copy.copy(self)
         other.design = self.design.resized(n)
-        other.design.check_rank()
         return other
+
+    def sample_width(self, n: int) -> int:
+        rows = width(len(self.design.distinct.counts), n)
+        return max(rows, n) if draws_each_observation(self.response, self._estimator) else rows
+
+    def size_notes(self, n: int) -> list[str]:
+        return remarks.size_notes(self.design, self.response, n)
 
     def cumulants(self, theta: Any) -> Cumulants:
         design, p = self.design, len(self.design.names)
@@ -146,119 +171,68 @@ class GLM(Model):
 
     def sampler(self, theta: Array, n: int) -> Sampler:
         eta, phi = self._predictor(theta)
-        precision = self.design.weights / phi
-        if self.response.family == "Binomial":
-            whole = np.isclose(precision, np.rint(precision))
-            arguments.require(
-                "to simulate, weight / dispersion", precision, whole, "a whole number"
-            )
-        (mean,) = self.response.mean(eta.clip(*self.response.safe))
-        return partial(_draw, self.response.law.draw, mean, precision)
+        mean = self.response.means(eta)
+        return RowSampler(self.design, self.response, mean, phi, self._estimator)
 
     @np.errstate(all="ignore")
-    def fit(self, samples: Array, null: Null, start: Array | None = None) -> Fits:
-        """The statistics do not depend on the basis, so they are formed in an orthogonal one."""
-        design, tested, fixed = self.design, list(null), np.array(list(null.values()))
-        order = [j for j in range(len(design.names)) if j not in null] + tested
-        p, q = len(order), len(order) - len(tested)
-        Q, R = np.linalg.qr(design.matrix[:, order])
-        scale = np.copysign(np.sqrt(len(Q)), R.diagonal())  # the sign keeps each test's direction
-        Q, R = Q * scale, R / scale[:, None]
-        rotated = copy.copy(self)
-        rotated.design = replace(design, matrix=Q)
-        if start is not None:
-            start = np.concatenate([R @ start[order], start[p:]])
-        hypothesis = dict(zip(range(q, p), R[q:, q:] @ fixed, strict=True))
-        fits = Fits.of(*rotated.maximise_both(samples, hypothesis, start), list(hypothesis))
-        for estimate in (fits.estimate, fits.restricted):
-            estimate[:, order] = estimate[:, :p] @ np.linalg.inv(R).T
-        fits.restricted[:, tested] = fixed
-        return fits
+    def fit(self, samples: Array | Samples, null: Null, start: Array | None = None) -> Fits:
+        return self._maxima(samples, null, start).tests()
 
-    def maximise_both(self, samples: Array, null: Null, start: Array | None) -> tuple[Fit, Fit]:
-        free, restricted = (self._linear(samples, fixed, start) for fixed in ({}, null))
-        phi = self._dispersion(free)
-        tilde = phi if self.dispersion == "pearson" else self._dispersion(restricted)
-        return self._summary(free, {}, phi), self._summary(restricted, null, tilde)
+    @np.errstate(all="ignore")
+    def maximise(self, samples: Array | Samples, fixed: Null, start: Array | None = None) -> Fit:
+        maxima = self._maxima(samples, fixed, start)
+        if fixed and self._estimator not in (None, "ml"):  # it comes from the larger model
+            return maxima.fit(maxima.both()[1])
+        return maxima.fit(maxima.maximum(maxima.linear(restricted=True)))
 
-    def maximise(self, samples: Array, fixed: Null, start: Array | None = None) -> Fit:
-        linear = self._linear(samples, fixed, start)
-        return self._summary(linear, fixed, self._dispersion(linear))
-
-    def _linear(self, samples: Array, fixed: Null, start: Array | None) -> LinearFit:
-        design = self.design
-        free = [j for j in range(len(design.names)) if j not in fixed]
-        offset = design.offset + design.matrix[:, list(fixed)] @ list(fixed.values())
-        targets, unit = self._guesses(samples[0], start)
-        weights, columns = design.counts * design.weights, design.matrix[:, free]
-        return LinearFit(
-            self.response, samples, weights, unit, columns, offset, targets, thorough=start is None
-        )
-
-    def _summary(self, linear: LinearFit, fixed: Null, phi: Array) -> Fit:
-        """The dispersion is orthogonal to the coefficients: its information enters no statistic."""
-        X, (count, size) = self.design.matrix, (len(phi), len(self.ranges))
-        p = X.shape[1]
-        estimate, score = np.tile(phi[:, None], size), np.zeros((count, size))
-        estimate[:, [j for j in range(p) if j not in fixed]] = linear.coefficients
-        estimate[:, list(fixed)] = list(fixed.values())
-        score[:, :p] = linear.score(X) / phi[:, None]
-        information = np.tile(np.eye(size), (count, 1, 1))
-        information[:, :p, :p] = linear.information(X) / phi[:, None, None]
-        height = linear.kernel / phi
+    @np.errstate(all="ignore")
+    def nearest_null(self, theta: Array, null: Null) -> Array:
+        """Where the restricted estimate converges: the fit to responses that are their means."""
+        eta, phi = self._predictor(np.asarray(theta, dtype=float))
+        expected = Samples(self.response.means(eta)[None], self.design.counts)
+        maxima = Maxima(self.design, self.response, phi, expected, null, None)
+        maximum = maxima.maximum(maxima.linear(restricted=True))
+        nearest = np.array(theta, dtype=float)
+        nearest[: len(self.design.names)] = maxima.estimate(maximum)[0][0]
         if self.dispersion == "ml":
-            height = self._likelihood(linear.kernel, phi)
-        ending = np.where(np.isnan(height), Ending.LOST, Ending.INTERIOR)
-        return Fit(estimate, height, score, information, ending)
+            misfit = maxima.spread.deviance(maximum.linear.means)
+            deviance = misfit + maxima.spread.expected_deviance(np.array([phi]))
+            nearest[-1] = maxima.spread.maximum_likelihood(deviance)[0]
+        return nearest
+
+    @np.errstate(all="ignore")
+    def bootstrap(self, sample: Array, null: Null, fits: Fits) -> tuple["GLM", Sampler, Array]:
+        """The observed rows are kept. One that the restricted fit has at the edge stays there."""
+        maxima = self._maxima(sample[None], null, None)
+        restricted = maxima.both()[1]
+        model = self.resized(round(self.design.counts.sum()))
+        mean = restricted.linear.means[0, self.design.firsts]
+        phi = float(restricted.dispersion[0])
+        if self.response.family == "Binomial" and self._estimator:
+            raise ValueError(
+                "to simulate a binomial model, dispersion must be 1: no law is known for an "
+                f"estimated one, got {self.dispersion!r}"
+            )
+        sampler = RowSampler(model.design, self.response, mean, phi, self._estimator)
+        return model, sampler, maxima.estimate(restricted)[0][0]
+
+    @np.errstate(all="ignore")
+    def edge_notes(self, sample: Array, null: Null, fits: Fits) -> list[str]:
+        return remarks.edge_notes(self._maxima(sample[None], null, None))
+
+    def _maxima(self, samples: Array | Samples, null: Null, start: Array | None) -> Maxima:
+        if not isinstance(samples, Samples):
+            samples = Samples(np.asarray(samples, dtype=float), self.design.counts)
+        if start is not None and not np.isfinite(start).all():
+            start = None
+        return Maxima(self.design, self.response, self.dispersion, samples, null, start)
 
     def _predictor(self, theta: Array) -> tuple[Array, float]:
         """The linear predictor and the dispersion, if they are possible."""
-        eta = self.design.offset + self.design.matrix @ theta[: len(self.design.names)]
-        (mean,), means = self.response.mean(eta.clip(*self.response.safe)), self.response.law.means
-        good = (means[0] < mean) & (mean <= means[1]) & ((eta > 0) | (not self.response.positive))
-        arguments.require(
-            "the mean of every row", mean, good & np.isfinite(mean), f"in {Interval(*means)}"
-        )
+        eta, means = self.design.predictor(theta), self.response.law.means
+        (low, high), (mean,) = self.response.ends, self.response.mean(eta)
+        inside = (low < eta) & (eta < high)
+        mean = np.where(inside, self.response.means(eta), mean)
+        good = inside & (means[0] < mean) & (mean <= means[1]) & np.isfinite(mean)
+        arguments.require("the mean of every row", mean, good, f"in {Interval(*means)}")
         return eta, theta[-1] if isinstance(self.dispersion, str) else self.dispersion
-
-    def _guesses(self, y: Array, truth: Array | None) -> tuple[list[Array], float]:
-        """Linear predictors to start from, and a rough dispersion."""
-        if truth is not None:
-            eta, phi = self._predictor(truth)
-            return [eta], phi
-        mean = self.family.starting_mu(y)
-        phi = np.mean(self.design.weights * (y - mean) ** 2 / self.family.variance(mean))
-        targets = [self.family.link(mean), np.full(len(y), self.family.link(mean.mean()))]
-        return targets, phi if self.response.normaliser and phi > 0 else 1.0
-
-    def _dispersion(self, fit: LinearFit) -> Array:
-        counts, weights = self.design.counts, self.design.weights
-        if not isinstance(self.dispersion, str):
-            return np.full(len(fit.kernel), self.dispersion)
-        if self.dispersion == "pearson":
-            (mean,) = self.response.mean(fit.eta)
-            squares = (fit.samples - mean) ** 2 / self.family.variance(mean)
-            return fit.spread(
-                squares @ (counts * weights) / (counts.sum() - len(self.design.names))
-            )
-        # For all three laws, the estimate lies between half the mean deviance and the whole of it.
-        deviance = fit.spread(-2 * fit.kernel / counts.sum())
-        return elementwise.find_root(
-            lambda phi, kernel: self._normaliser(phi, 1) + kernel,
-            (0.4 * deviance, 1.1 * deviance),
-            args=(fit.kernel,),
-        ).x
-
-    def _likelihood(self, kernel: Array, phi: Array) -> Array:
-        return kernel / phi + self._normaliser(phi, 0)
-
-    def _normaliser(self, phi: Array, order: int) -> Array:
-        """The sum of the rows' normalisers, or of their first derivatives in 1/φ."""
-        assert self.response.normaliser is not None
-        weights, group = np.unique(self.design.weights, return_inverse=True)
-        terms = self.response.normaliser(weights / phi[:, None])[order] * weights**order
-        return terms @ np.bincount(group, self.design.counts)
-
-
-def _draw(draw: Any, mean: Array, precision: Array, rng: np.random.Generator, size: int) -> Array:
-    return draw(rng, mean, precision, (size, len(mean)))

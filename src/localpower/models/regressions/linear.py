@@ -1,87 +1,208 @@
-"""Fitting one linear predictor to a batch of samples."""
+"""Fitting one linear predictor to a batch of samples: where to start, and what was found."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from localpower.arguments import Array
+from localpower.models.regressions import edges
+from localpower.models.regressions.ascent import FOR_DATA, FOR_SIMULATION, Ascent
+from localpower.models.regressions.design import Basis
 from localpower.models.regressions.responses import Response
-from localpower.numerics import newton
+from localpower.models.regressions.rows import Rows
+from localpower.models.regressions.search import Search
+from localpower.numerics.newton import solve
+
+AT_WALL = 1e-10  # a predictor this near to a wall, relative to the others, is on it
+# A dispersion is rounding below this multiple of the rough one, or of the squared predictors.
+PERFECT, PREDICTOR_ROUNDING = 1e-20, 1e-28
+
+
+class Guess(NamedTuple):
+    """Predictors near the fitted ones, each (1 or samples, rows), and a rough dispersion."""
+
+    targets: list[Array]
+    unit: float
+    thorough: bool  # for data, as against a simulation, which starts from its truth
+
+    @classmethod
+    def from_data(cls, response: Response, rows: Rows) -> "Guess":
+        """Each response moved halfway to the average, and the average itself."""
+        y, total = rows.y, rows.weights.sum(axis=-1, keepdims=True)
+        average = rows.total(y)[:, None] / total
+        low, high = sorted(response.limits)
+        if response.discrete:  # half an event more keeps it off the edge
+            average = (total * average + 0.5) / (total + 1)
+        if low == 0:
+            average = np.where(average > 0, average, abs(y).max(axis=1, keepdims=True))
+            average = np.where((average > 0) & (average < high), average, 0.5)
+        mean = (y + average) / 2
+        mean = np.where((low < mean) & (mean < high), mean, average)
+        targets = [response.predictor(m)[0] for m in (mean, np.broadcast_to(average, y.shape))]
+        phi = np.mean(rows.weights * (y - mean) ** 2 / response.variance(mean)[0])
+        unit = float(phi) if phi > 0 and not response.discrete else 1.0
+        return cls([np.nan_to_num(t, posinf=0, neginf=0) for t in targets], unit, thorough=True)
 
 
 class LinearFit:
-    """The coefficients of the columns of `basis` that maximise each sample's weighted kernel.
-
-    The columns are orthogonal, with mean square 1. Newton's tolerances are in units of
-    log-likelihood, so it needs a rough dispersion, `unit`. It starts from the best of `targets`.
-    """
+    """The coefficients that maximise each sample's weighted kernel, with the last ones `fixed`."""
 
     def __init__(
-        self,
-        response: Response,
-        samples: Array,
-        weights: Array,
-        unit: float,
-        basis: Array,
-        offset: Array,
-        targets: list[Array],
-        *,
-        thorough: bool,
+        self, response: Response, rows: Rows, basis: Basis, fixed: Array, guess: Guess
     ) -> None:
-        self.response, self.samples, self.weights, self.unit = response, samples, weights, unit
-        self.basis, self.offset = basis, offset
-        start = np.tile(self._start(targets), (len(samples), 1))
-        size = abs(targets[0]).mean() if response.homogeneous else 0
-        self.coefficients, height = newton.maximise(self._objective, start, thorough, size or 1)
-        self.kernel = height * unit
-        self.eta = self._predictor(self.coefficients).clip(*response.safe)
+        self.response, self.rows, self.basis, self.guess = response, rows, basis, guess
+        self.size = 1.0
+        if response.homogeneous:
+            self.size = float(abs(guess.targets[0]).mean()) or guess.unit**0.5
+        tolerance = FOR_DATA if guess.thorough else FOR_SIMULATION
+        self._ascent = Ascent(response, guess.unit, self.size, basis.reach, tolerance)
+        self._free, self.fixed = rows.fixing(fixed), fixed
+
+        count, p = len(rows.y), rows.basis.shape[-1]
+        self.coefficients, self.outward = np.full((count, p), np.nan), np.zeros((count, p))
+        self.kernel = np.full(count, np.nan)  # nan if the search was lost
+        self.separated = np.zeros(rows.y.shape, dtype=bool)
+        self.irregular = np.zeros(count, dtype=bool)
+        for start in self._starts():
+            if (lost := np.flatnonzero(np.isnan(self.kernel))).size:
+                self.search(lost, start[lost])
+
+    def search(self, samples: Array, start: Array) -> None:
+        """Search from `start` in these samples, and keep what is higher than before."""
+        rows = self._free if len(samples) == len(self.kernel) else self._free[samples]
+        search = Search(self._ascent, rows, start, self.basis.rounding).run()
+        kernel = search.height * self.guess.unit
+        if not self.response.discrete and search.separated.any():
+            limits = np.where(self.response.sides(rows.y) < 0, *self.response.limits)
+            misfit = np.where(search.separated, self.response.deviance(rows.y, limits), 0)
+            kernel -= rows.total(misfit) / 2
+        higher = search.found & ~(kernel <= self.kernel[samples])
+        kept, free = samples[higher], start.shape[1]
+        self.kernel[kept], self.separated[kept] = kernel[higher], search.separated[higher]
+        self.coefficients[kept, :free] = search.point[higher]
+        self.coefficients[kept, free:] = self.fixed
+        self.outward[kept, :free] = search.outward[higher]
+        self.irregular[kept] = search.irregular[higher]
+
+    @cached_property
+    def eta(self) -> Array:
+        """The predictors, at a finite point on the way for the separated rows."""
+        return self.rows.predictor(self.coefficients)
+
+    @cached_property
+    def held(self) -> Array:
+        """The rows that rest on a wall."""
+        if not self.response.walled:
+            return np.zeros(self.eta.shape, dtype=bool)
+        sides = self.response.wall_sides(self.rows.y)
+        gap = abs(self.eta - np.where(sides < 0, *self.response.ends))
+        scale = np.maximum(self.size, abs(self.eta).max(axis=1, keepdims=True))
+        return (sides != 0) & self.rows.present & (gap < AT_WALL * scale)
+
+    @cached_property
+    def at_edge(self) -> Array:
+        return np.asarray((self.separated | self.held).any(axis=1))
+
+    @property
+    def means(self) -> Array:
+        mean = self.response.means(self.eta)
+        if not self.at_edge.any():
+            return mean
+        lower = np.where(self.held, self.response.wall_sides(self.rows.y), 0) < 0
+        lower |= self.separated & (self.response.sides(self.rows.y) < 0)
+        return np.where(self.separated | self.held, np.where(lower, *self.response.limits), mean)
+
+    @cached_property
+    def _scoring(self) -> list[Array]:
+        """Each row's slope and information, which are 0 for a separated row."""
+        safe = self.eta.clip(*self.response.safe)
+        terms = self.response.scoring(self.rows.y, safe)
+        if self.separated.any():
+            return [np.where(self.separated, 0, part) for part in terms]
+        return terms
 
     def score(self, columns: Array) -> Array:
-        return self.response.score(self.samples, self.eta)[0] @ (self.weights[:, None] * columns)
+        return replace(self.rows, basis=columns).moments(self._scoring[0])
 
     def information(self, columns: Array) -> Array:
-        return self._squares(self.response.information(self.eta)[0], columns)
+        return replace(self.rows, basis=columns).squares(self._scoring[1])
 
     def spread(self, dispersion: Array) -> Array:
         """`dispersion`, or nan where the fit is perfect but for rounding."""
-        eta = self.eta[:1]
-        rounding = 1e-28 * np.mean(self.weights * self.response.information(eta)[0] * eta**2)
-        return np.where(dispersion > np.fmax(1e-20 * self.unit, rounding), dispersion, np.nan)
+        squares = np.where(self.held, 0, self._scoring[1] * self.eta**2)
+        rounding = PREDICTOR_ROUNDING * self.rows.total(squares) / self.eta.shape[1]
+        least = np.fmax(PERFECT * self.guess.unit, rounding)
+        return np.where(dispersion > least, dispersion, np.nan)
 
-    def _start(self, targets: list[Array]) -> Array:
-        """The best projection of a target η, moved along the intercept if none is possible."""
-        project = self.basis.T / len(self.basis)
-        points = [project @ (target - self.offset) for target in targets]
-        reach = 2 * abs(self.offset).max() + np.ptp(self._predictor(points[-1]))
-        points += [points[-1] + step * reach * project.sum(axis=1) for step in (1, -1, 0.1, -0.1)]
-        heights = self._kernel(self.samples[:1], np.array(points))[0] @ self.weights
-        return points[np.nan_to_num(heights, nan=-np.inf).argmax()]
+    def efficient(self, samples: Array, tested: int, constrain: bool) -> "Efficient":
+        """What is left of the last `tested` columns once the others are fitted.
 
-    def _predictor(self, coefficients: Array) -> Array:
-        eta = coefficients @ self.basis.T
-        return eta + self.offset if self.offset.any() else eta
+        This regression of one set of columns on the other stays accurate where the information is
+        singular, or nearly so. With `constrain`, the rows on a wall are fitted exactly.
+        """
+        rows, rounding = self.rows[samples], self.basis.rounding
+        slope, information = (part[samples] for part in self._scoring)
+        held = self.held[samples] & constrain
+        loose = rows.present & ~self.separated[samples] & ~held
+        X = np.broadcast_to(rows.basis, (*loose.shape, rows.basis.shape[-1]))
+        others, left = X[..., :-tested], X[..., -tested:]
+        stiff = np.zeros((len(X), tested, tested))
+        if held.any():
+            walls = others * held[:, :, None]
+            inverse = edges.pseudo_inverse(walls, rounding)
+            left = left - others @ (inverse @ left)
+            others = others - others @ (inverse @ walls)
+            stiff = edges.row_space(left * held[:, :, None], edges.CLEARANCE * rounding)
 
-    def _kernel(self, y: Array, coefficients: Array) -> list[Array]:
-        """Each row's kernel, its slope in η, and minus its second derivative."""
-        eta, (low, high) = self._predictor(coefficients), self.response.safe
-        if low < eta.min() and eta.max() < high:
-            terms = self.response.newton(y, eta)
-        else:  # beyond the safe range, continue along the tangent
-            terms = self.response.newton(y, eta.clip(low, high))
-            terms[0] = terms[0] + terms[1] * (eta - eta.clip(low, high))
-        if self.response.positive:
-            terms[0] = np.where(eta > 0, terms[0], np.nan)
-        return terms
+        others, left = others * loose[:, :, None], left * loose[:, :, None]
+        left = left - others @ (edges.pseudo_inverse(others, rounding) @ left)
+        known = edges.row_space(left, edges.CLEARANCE * rounding)
+        left, weights = left @ known, np.where(loose, rows.weights * information, 0)
+        weighted = others.swapaxes(1, 2) * weights[:, None, :]
+        K = weighted @ others
+        absent = np.eye(K.shape[1]) - edges.row_space(others, rounding)
+        K += absent * K.max(axis=(1, 2), initial=np.finfo(float).tiny ** 0.5, keepdims=True)
+        for j in range(tested):
+            coefficients, _ = solve(K, edges.apply(weighted, left[:, :, j]))
+            left[:, :, j] -= edges.apply(others, coefficients)
+        score = edges.apply(left.swapaxes(1, 2), np.where(loose, rows.weights * slope, 0))
+        return Efficient(score, (left.swapaxes(1, 2) * weights[:, None, :]) @ left, known, stiff)
 
-    def _objective(self, point: Array, rows: Array) -> tuple[Array, Array, Array]:
-        y = self.samples if len(rows) == len(self.samples) else self.samples[rows]
-        value, slope, curvature = self._kernel(y, point[:1] if (point == point[0]).all() else point)
-        gradient = slope @ (self.weights[:, None] * self.basis)
-        hessian = self._squares(curvature, self.basis)
-        return value @ self.weights / self.unit, gradient / self.unit, hessian / self.unit
+    def _starts(self) -> list[Array]:
+        """Points to start from, each (samples, free), in the order in which to try them."""
+        count, free = len(self.kernel), self._free.basis.shape[-1]
+        Q = self.basis.matrix[:, :free]
+        offset = self.basis.offset + self.basis.matrix[:, free:] @ self.fixed
+        project = Q / len(Q)
+        points = [(target - offset) @ project for target in self.guess.targets]
+        if self.guess.thorough:  # a distant null leaves a residue, which the intercept can shift
+            residue = points[-1] @ Q.T + offset - self.guess.targets[-1]
+            for shift in (residue.max(axis=1), residue.min(axis=1)):
+                points.append(points[1] - shift[:, None] * project.sum(axis=0))
+        if self.response.walled:
+            low, high = self.response.ends
+            etas = [point @ Q.T + offset for point in points]
+            inside = [((low < eta) & (eta < high)).all(axis=1, keepdims=True) for eta in etas]
+            if not np.any(inside, axis=0).all():
+                safe = edges.feasible_point(self.response, Q, offset, self.size)
+                if safe is None:
+                    return []
+                points, inside = [*points, safe[None]], [*inside, np.True_]
+            points = [np.where(ok, x, np.nan) for x, ok in zip(points, inside, strict=True)]
+        starts = np.array([np.broadcast_to(point, (count, free)) for point in points])
+        if len(starts) > 1:
+            heights = [self._ascent.surface(self._free, start).height for start in starts]
+            order = np.argsort(-np.nan_to_num(heights, nan=-np.inf), axis=0)
+            starts = np.take_along_axis(starts, order[:, :, None], axis=0)
+        return list(starts)
 
-    def _squares(self, factors: Array, columns: Array) -> Array:
-        """X′ diag(weights · f) X for each row f of `factors`."""
-        (n, p), weighted = columns.shape, self.weights[:, None] * columns
-        if len(factors) < p:
-            return (weighted.T * factors[:, None, :]) @ columns
-        products = (weighted[:, :, None] * columns[:, None, :]).reshape(n, p * p)
-        return (factors @ products).reshape(len(factors), p, p)
+
+class Efficient(NamedTuple):
+    """The score and information of the tested coefficients, with the others fitted."""
+
+    score: Array
+    information: Array  # its finite part
+    known: Array  # the projector on the directions in which that is not 0
+    stiff: Array  # the projector on those in which it is infinite

@@ -1,96 +1,21 @@
-"""statsmodels' families and links as formulas, from which all derivatives follow."""
+"""A law and a link together: the derivatives of one row's log-likelihood, compiled."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from localpower.arguments import Array, choice
+from localpower.models.regressions.laws import LAWS, Law, alpha, mu, precision, rest, y
+from localpower.models.regressions.links import LINKS, Link, eta, link_for
 from localpower.numerics.algebra import tidy
 from localpower.numerics.compiled import Compiled
 
-eta = sp.Symbol("eta", real=True)
-y, mu, rest, precision = sp.symbols("y mu rest precision", positive=True)  # rest = 1 - mu
-
-
-class Link(NamedTuple):
-    mean: sp.Expr
-    rest: sp.Expr  # 1 - mean, in a form that keeps its accuracy near 0
-    safe: tuple[float, float] = (-np.inf, np.inf)  # the η for which nothing overflows
-
-
-class Law(NamedTuple):
-    """log-density = precision · kernel + normaliser, with precision = weight / dispersion."""
-
-    variance: sp.Expr
-    kernel: sp.Expr
-    normaliser: sp.Expr | None  # None if the dispersion is 1
-    means: tuple[float, float]
-    draw: Callable[..., Array]  # of a generator, the mean, the precision and a shape
-
-
-class ndtr(sp.Function):
-    """The normal distribution function, under scipy's name. sympy's erfc loses the lower tail."""
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
-
-
-_gumbel = sp.exp(-sp.exp(eta))
-_ungumbel = 2 * sp.tanh(sp.exp(eta) / 2) / (1 + sp.tanh(sp.exp(eta) / 2))  # 1 - _gumbel
-LINKS = {
-    "logit": Link(sp.exp(eta) / (1 + sp.exp(eta)), 1 / (1 + sp.exp(eta)), (-300, 300)),
-    "probit": Link(ndtr(eta), ndtr(-eta), (-26, 26)),
-    "cauchy": Link(sp.S.Half + sp.atan(eta) / sp.pi, sp.S.Half - sp.atan(eta) / sp.pi),
-    "cloglog": Link(_ungumbel, _gumbel, (-300, 5.8)),
-    "loglog": Link(_gumbel.subs(eta, -eta), _ungumbel.subs(eta, -eta), (-5.8, 300)),
-    "log": Link(sp.exp(eta), 1 - sp.exp(eta)),
-    "logc": Link(1 - sp.exp(eta), sp.exp(eta)),
-}
-LAWS = {
-    "Binomial": Law(
-        mu * rest,
-        y * sp.log(mu / rest) + sp.log(rest),
-        None,
-        (0, 1),
-        lambda rng, m, w, shape: (
-            (rng.random(shape) < m) / 1
-            if np.all(w == 1)
-            else rng.binomial(np.rint(w).astype(int), m, shape) / w
-        ),
-    ),
-    "Poisson": Law(
-        mu,
-        y * sp.log(mu / (y + 1)) + y - mu,
-        None,
-        (0, np.inf),
-        lambda rng, m, w, shape: rng.poisson(w * m, shape) / w,
-    ),
-    "Gaussian": Law(
-        sp.S.One,
-        -((y - mu) ** 2) / 2,
-        sp.log(precision) / 2,
-        (-np.inf, np.inf),
-        lambda rng, m, w, shape: rng.normal(m, w**-0.5, shape),
-    ),
-    "Gamma": Law(
-        mu**2,
-        sp.log(y / mu) + 1 - y / mu,
-        precision * (sp.log(precision) - 1) - sp.loggamma(precision),
-        (0, np.inf),
-        lambda rng, m, w, shape: rng.gamma(w, m / w, shape),
-    ),
-    "InverseGaussian": Law(
-        mu**3,
-        -((y - mu) ** 2) / (2 * y * mu**2),
-        sp.log(precision) / 2,
-        (0, np.inf),
-        lambda rng, m, w, shape: rng.wald(m, w, shape),
-    ),
-}
+# statsmodels' link and variance function must agree with ours this well, at these means.
+AGREEMENT = 1e-7
+TRIAL_MEANS = np.array([0.01, 0.2, 0.5, 0.7, 0.99, 3, 40, 1e3])
 
 
 def cumulant_weights(slope: sp.Expr, ratio: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -109,12 +34,18 @@ class Response:
 
     family: str
     link: str
+    shape: tuple[float, ...]  # the negative binomial's α, or nothing
+    ends: tuple[float, float]  # of η; a finite one is a wall
+    limits: tuple[float, float]  # the mean at those ends
     safe: tuple[float, float]
     homogeneous: bool  # whether η has the units of a power of y
-    positive: bool  # whether η must be
+    reachable: bool  # whether any response, and not only 0 or 1, has a likelihood at the lower wall
+    stiff: bool  # whether the information is infinite at a wall
     mean: Compiled
+    predictor: Compiled
+    variance: Compiled
     newton: Compiled  # of y and η: the kernel, its slope and minus its second derivative
-    score: Compiled  # that slope alone
+    scoring: Compiled  # of y and η: that slope, and the information
     information: Compiled
     cubic: Compiled
     normaliser: Compiled | None  # it, and its first three derivatives
@@ -123,40 +54,165 @@ class Response:
     def law(self) -> Law:
         return LAWS[self.family]
 
+    @property
+    def discrete(self) -> bool:
+        return self.normaliser is None
+
+    @property
+    def walled(self) -> bool:
+        return bool(np.isfinite(self.ends).any())
+
+    def means(self, eta: Array) -> Array:
+        """The mean at each η, which is its limit at or beyond an end."""
+        (mean,) = self.mean(eta.clip(*self.safe))
+        mean = np.where(eta <= self.ends[0], self.limits[0], mean)
+        return np.where(eta >= self.ends[1], self.limits[1], mean)
+
+    def draw(self, rng: Any, mean: Array, precision: Array, shape: tuple[int, ...]) -> Array:
+        return self.law.draw(rng, mean, precision, shape, *self.shape)
+
+    def deviance(self, y: Array, mean: Array) -> Array:
+        return self.law.deviance(y, mean, *self.shape)
+
+    def terms(self, y: Array, eta: Array) -> list[Array]:
+        """Each row's kernel, its slope in η, and minus its second derivative.
+
+        Where the formulas would overflow, the kernel goes on along a parabola.
+        """
+        if self.safe[0] < eta.min() and eta.max() < self.safe[1]:
+            return self.newton(y, eta)
+        safe = eta.clip(*self.safe)
+        kernel, slope, curvature = self.newton(y, safe)
+        beyond = np.where((self.ends[0] < eta) & (eta < self.ends[1]), eta - safe, 0)
+        bend = np.maximum(curvature, 0) * beyond
+        return [kernel + (slope - bend / 2) * beyond, slope - bend, curvature]
+
+    def sides(self, y: Array) -> Array:
+        """The end of η towards which each row's likelihood rises all the way: −1, 1, or else 0."""
+        low, high = self.limits
+        if low < high:
+            return (y >= high).astype(np.int8) - (y <= low)
+        return (y <= high).astype(np.int8) - (y >= low)
+
+    def open_sides(self, y: Array) -> Array:
+        """`sides`, where that end is infinite."""
+        sides = self.sides(y)
+        return np.where(np.isinf(self.ends)[(sides > 0).astype(int)], sides, 0)
+
+    def wall_sides(self, y: Array) -> Array:
+        """The finite end of η at which each row may come to rest: −1, 1, or else 0."""
+        if self.reachable:
+            return np.full(y.shape, -1, dtype=np.int8)
+        return self.sides(y) - self.open_sides(y)
+
 
 def response(family: Any) -> Response:
-    """The formulas for a statsmodels family object."""
+    """The formulas for a statsmodels family object, if it is what its name says."""
+    name = choice("the GLM's family", type(family).__name__, LAWS)
+    shape = (float(family.alpha),) if name == "NegativeBinomial" else ()
+    if shape and not 0 < shape[0] < np.inf:
+        raise ValueError(f"the family's alpha must be a positive number, got {family.alpha}")
+    found = formulas(name, _link_name(family.link, name), *shape)
+    low, high = found.limits
+    mean = TRIAL_MEANS[(min(low, high) < TRIAL_MEANS) & (max(low, high) > TRIAL_MEANS)]
+    (predictor,) = found.predictor(mean)
+    pairs = {
+        "link": (family.link.inverse(predictor), mean),
+        "variance function": (family.variance(mean), found.variance(mean)[0]),
+    }
+    for part, (theirs, ours) in pairs.items():
+        if not np.allclose(theirs, ours, rtol=AGREEMENT, atol=0):
+            raise ValueError(
+                f"the GLM's {part} must be the usual one for the {name} family with the "
+                f"{found.link} link, got one with other values: write this model's "
+                "log-likelihood for likelihood()"
+            )
+    return found
+
+
+def _link_name(link: Any, family: str) -> str | float:
+    """Our name for a statsmodels link, or its power."""
     from statsmodels.genmod.families import links
 
-    name = choice("the GLM's family", type(family).__name__, LAWS)
-    if isinstance(family.link, links.Power):
-        return _response(name, f"power {family.link.power:g}", sp.nsimplify(family.link.power))
-    link = choice("the GLM's link, if not a power,", type(family.link).__name__.lower(), LINKS)
-    return _response(name, link, None)
+    if isinstance(link, links.Power):
+        if link.power == 0:
+            raise ValueError("the link's power must not be 0: use the log link")
+        return float(link.power)
+    if type(link) is links.CDFLink:
+        name = {"norm": "probit", "cauchy": "cauchy", "logistic": "logit"}.get(
+            getattr(link.dbn, "name", ""), "cdflink"
+        )
+    else:
+        name = type(link).__name__.lower().replace("nbinom", "negativebinomial")
+    allowed = [key for key in LINKS if key != "negativebinomial" or family == "NegativeBinomial"]
+    return choice("the GLM's link, if not a power,", name, allowed)
 
 
-@cache
-def _response(family: str, name: str, power: sp.Expr | None) -> Response:
-    law = LAWS[family]
-    link = LINKS[name] if power is None else Link(eta ** (1 / power), 1 - eta ** (1 / power))
+@lru_cache(maxsize=256)
+def formulas(family: str, name: str | float, *shape: float) -> Response:
+    """The response of this family, with the link of this name or power."""
+    law, link = LAWS[family], link_for(family, name)
+    power = None if isinstance(name, str) else name
+    newton, information, third, mixed = _derivatives(family, name)
+    constants = {alpha: shape[0]} if shape else {}
+
+    def compiled(arguments: list[sp.Symbol], *expressions: sp.Expr) -> Compiled:
+        return Compiled(arguments, expressions, constants)
+
+    normaliser = None
+    if law.normaliser is not None:
+        normaliser = compiled([precision], *(law.normaliser.diff(precision, k) for k in range(4)))
+    if power is not None:
+        name = {1.0: "identity", -1.0: "inverse"}.get(power, f"power {power:g}")
+    if family == "Gaussian":
+        reachable = power is not None and 0 < power < 1
+    else:
+        reachable = family == "InverseGaussian" and power == -1
+    return Response(
+        family=family,
+        link=str(name),
+        shape=shape,
+        ends=link.ends,
+        limits=link.limits,
+        safe=link.safe,
+        homogeneous=power is not None,
+        reachable=reachable,
+        stiff=family != "Gaussian" and not (power is not None and 0 < power <= 0.5),
+        mean=compiled([eta], link.mean),
+        predictor=compiled([mu], link.predictor),
+        variance=compiled([mu], law.variance.subs(rest, 1 - mu)),
+        newton=compiled([y, eta], *newton),
+        scoring=compiled([y, eta], newton[1], information),
+        information=compiled([eta], information),
+        cubic=compiled([eta], third, mixed),
+        normaliser=normaliser,
+    )
+
+
+@lru_cache(maxsize=256)
+def _derivatives(family: str, name: str | float) -> tuple[list[sp.Expr], sp.Expr, sp.Expr, sp.Expr]:
+    """The terms of Newton's method, and the three weights of the cumulants."""
+    law, link = LAWS[family], link_for(family, name)
     at = {mu: link.mean, rest: link.rest}
     slope = tidy(-link.rest.diff(eta) if name == "cloglog" else link.mean.diff(eta))
     ratio = tidy(slope / law.variance.subs(at))
     information, third, mixed = cumulant_weights(slope, ratio)
+    kernel = law.kernel
+    if (family, name) == ("Binomial", "logit"):
+        kernel = y * eta + sp.log(rest)  # one logarithm fewer, where speed matters most
     # y - μ rounds to 0 long before μ reaches 1, which would hide separation.
     residual = y * rest - (1 - y) * mu if family == "Binomial" else y - mu
-    newton = [law.kernel, residual * ratio, information - residual * ratio.diff(eta)]
-    c = law.normaliser
-    return Response(
-        family=family,
-        link={1: "identity", -1: "inverse"}.get(power, name),  # type: ignore[arg-type]
-        safe=link.safe,
-        homogeneous=power is not None,
-        positive=power is not None and (family != "Gaussian" or abs(power) != 1),
-        mean=Compiled([eta], [link.mean]),
-        newton=Compiled([y, eta], [e.subs(at) for e in newton]),
-        score=Compiled([y, eta], [newton[1].subs(at)]),
-        information=Compiled([eta], [information]),
-        cubic=Compiled([eta], [third, mixed]),
-        normaliser=c and Compiled([precision], [c.diff(precision, k) for k in range(4)]),
-    )
+    score = (residual * ratio).subs(at)
+    curvature = (information - residual * ratio.diff(eta)).subs(at)
+    if np.isfinite(link.ends).any():
+        curvature = _curvature_at_walls(family, link)
+    return [kernel.subs(at), score, curvature], information, third, mixed
+
+
+def _curvature_at_walls(family: str, link: Link) -> sp.Expr:
+    """The curvature in a form that is not the difference of two terms that are infinite there."""
+    kernel = LAWS[family].kernel
+    if family == "NegativeBinomial":
+        kernel = y * sp.log(mu) - (y + 1 / alpha) * sp.log(1 + alpha * mu)
+    curvature = -kernel.subs({mu: link.mean, rest: link.rest}).diff(eta, 2)
+    return curvature if LAWS[family].normaliser is None else sp.expand(curvature)

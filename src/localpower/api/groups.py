@@ -1,0 +1,124 @@
+"""A comparison of groups, from plain means."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from localpower import arguments
+from localpower.arguments import Array
+from localpower.models.base import Model
+from localpower.models.regressions.groups import Groups
+from localpower.models.regressions.responses import formulas
+from localpower.numerics.interval import Interval
+
+# By the user's name: the law, its link (1 is the identity), and what `dispersion` means.
+FAMILIES: dict[str, tuple[str, str | float, str | None]] = {
+    "binomial": ("Binomial", "logit", None),
+    "poisson": ("Poisson", "log", None),
+    "negative binomial": ("NegativeBinomial", "log", "α in the variance μ + αμ²"),
+    "normal": ("Gaussian", 1, "the variance"),
+    "gamma": ("Gamma", "log", "the squared coefficient of variation"),
+    "inverse gaussian": ("InverseGaussian", "log", "φ in the variance φμ³"),
+}
+SYNONYMS = {
+    "bernoulli": "binomial",
+    "gaussian": "normal",
+    "inverse normal": "inverse gaussian",
+    "inversegaussian": "inverse gaussian",
+    "negativebinomial": "negative binomial",
+}
+
+
+class Comparison(NamedTuple):
+    """The first three arguments of `power` and `sample_size`."""
+
+    model: Model
+    null: dict[str, float]
+    truth: dict[str, float]
+
+
+def groups(
+    family: str, means: Any, shares: Any = None, dispersion: float | None = None
+) -> Comparison:
+    """The model, hypothesis and truth for a test that two or more groups have the same mean.
+
+    The sample size n is the total of the groups. With two, ``alternative="greater"`` says that
+    the second mean is the greater. Wald's and the gradient statistic depend on the scale on which
+    means are compared: it is the logit for "binomial", the mean itself for "normal", and
+    otherwise the logarithm.
+
+    Parameters
+    ----------
+    family : "binomial", "poisson", "negative binomial", "normal", "gamma" or "inverse gaussian"
+        The law of one observation. A binomial one is 0 or 1.
+    means : sequence
+        The true mean of each group.
+    shares : sequence
+        The relative sizes of the groups, equal by default.
+    dispersion : number
+        The variance of a normal law, the squared coefficient of variation of a gamma law, or φ in
+        the inverse Gaussian variance φμ³; the tests estimate these by maximum likelihood. For the
+        negative binomial it is α in the variance μ + αμ², which the tests take as known.
+
+    Examples
+    --------
+    >>> import localpower as lp
+    >>> model, null, truth = lp.groups("normal", [10, 12], shares=[1, 2], dispersion=9)
+    >>> null, truth
+    ({'group 2 vs 1': 0.0}, {'group 1': 10.0, 'group 2 vs 1': 2.0, 'dispersion': 9.0})
+    >>> model.group_sizes(100)
+    [33, 67]
+    """
+    name = _family(family)
+    law, link, meaning = FAMILIES[name]
+    dispersion = _dispersion(name, meaning, dispersion)
+    shape = [dispersion] if law == "NegativeBinomial" else []
+    response = formulas(law, link, *shape)
+
+    means = arguments.finite("means", means)
+    if means.ndim != 1 or len(means) < 2:
+        raise ValueError(f"means must be a list of two or more numbers, got {means.tolist()}")
+    Interval(*response.law.means).check(f"means of {name} groups", means)
+    label = f"{name} (alpha = {dispersion:g})" if shape else name
+    label = label.replace("poisson", "Poisson").replace("gaussian", "Gaussian")
+    title = f"{len(means)} {label} groups, {response.link} link"
+    model = Groups(response, _shares(shares, len(means)), title)
+
+    (eta,) = response.predictor(means)
+    values = [eta[0], *(eta[1:] - eta[0])]
+    if not response.discrete:
+        values.append(dispersion)
+    return Comparison(model, dict.fromkeys(model.testable[1:], 0.0), model.named(np.array(values)))
+
+
+def _family(family: Any) -> str:
+    if isinstance(family, str):
+        family = family.lower().replace("-", " ").replace("_", " ")
+        family = SYNONYMS.get(family, family)
+    return arguments.choice("family", family, FAMILIES)
+
+
+def _dispersion(family: str, meaning: str | None, dispersion: Any) -> float:
+    if meaning is None:
+        if dispersion is not None and arguments.number("dispersion", dispersion) != 1:
+            raise ValueError(
+                f"dispersion must be left out for {family} groups, got {dispersion}: "
+                "for overdispersed counts, use 'negative binomial'"
+            )
+        return 1.0
+    if dispersion is None:
+        raise ValueError(f"dispersion must be given for {family} groups: it is {meaning}")
+    Interval(lower=0).check("dispersion", arguments.number("dispersion", dispersion))
+    return float(dispersion)
+
+
+def _shares(shares: Any, count: int) -> Array:
+    if shares is None:
+        return np.ones(count)
+    shares = arguments.finite("shares", shares)
+    if shares.shape != (count,):
+        raise ValueError(
+            f"shares must be a list of {count} numbers, one for each mean; got {shares.tolist()}"
+        )
+    arguments.require("shares", shares, shares > 0, "above 0")
+    return shares

@@ -1,0 +1,138 @@
+"""The laws of a regression's response.
+
+Each has log-density = precision · kernel + normaliser, with precision = weight / dispersion. The
+mean of m such responses has the same law with m times the precision, which is what lets a
+simulation draw one number for each distinct row.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy import special
+from sympy.codegen.cfunctions import log1p
+
+from localpower.arguments import Array
+
+y, mu, rest, precision = sp.symbols("y mu rest precision", positive=True)  # rest = 1 - mu
+alpha = sp.Symbol("alpha", positive=True)  # the negative binomial's, which is known
+
+Generator = np.random.Generator
+
+
+class Law(NamedTuple):
+    variance: sp.Expr
+    kernel: sp.Expr
+    normaliser: sp.Expr | None  # None if the dispersion is 1; else the kernel is −deviance/2
+    means: tuple[float, float]
+    draw: Callable[..., Array]  # of a generator, the mean, the precision, a shape, and any α
+    deviance: Callable[..., Array]  # of y, the mean, and any α
+
+
+def _binomial(rng: Generator, mean: Array, trials: Array, shape: tuple[int, ...]) -> Array:
+    if np.all(trials == 1):
+        return (rng.random(shape) < mean).astype(float)
+    whole = np.rint(trials)
+    return rng.binomial(whole.astype(int), mean, shape) / whole
+
+
+def _poisson(rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...]) -> Array:
+    return rng.poisson(weight * mean, shape) / weight
+
+
+def _negative_binomial(
+    rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...], alpha: float
+) -> Array:
+    return rng.poisson(rng.gamma(weight / alpha, alpha * mean, shape)) / weight
+
+
+def _normal(rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...]) -> Array:
+    return rng.normal(mean, weight**-0.5, shape)
+
+
+def _gamma(rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...]) -> Array:
+    # With a small shape, a draw can underflow to 0, which is outside the support.
+    return np.maximum(rng.gamma(weight, mean / weight, shape), np.finfo(float).tiny)
+
+
+def _inverse_normal(rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...]) -> Array:
+    return rng.wald(mean, weight, shape)
+
+
+def _binomial_deviance(y: Array, mean: Array) -> Array:
+    return 2 * (special.rel_entr(y, mean) + special.rel_entr(1 - y, 1 - mean))
+
+
+def _poisson_deviance(y: Array, mean: Array) -> Array:
+    return 2 * special.kl_div(y, mean)
+
+
+def _negative_binomial_deviance(y: Array, mean: Array, alpha: float) -> Array:
+    size = 1 / alpha
+    return 2 * (special.rel_entr(y, mean) - (y + size) * np.log1p((y - mean) / (mean + size)))
+
+
+def _normal_deviance(y: Array, mean: Array) -> Array:
+    return (y - mean) ** 2
+
+
+def _gamma_deviance(y: Array, mean: Array) -> Array:
+    ratio = y / mean
+    return 2 * ((ratio - 1) - np.log(ratio))
+
+
+def _inverse_normal_deviance(y: Array, mean: Array) -> Array:
+    return (y / mean - 1) ** 2 / y
+
+
+LAWS = {
+    "Binomial": Law(
+        variance=mu * rest,
+        kernel=y * sp.log(mu) + (1 - y) * sp.log(rest),
+        normaliser=None,
+        means=(0, 1),
+        draw=_binomial,
+        deviance=_binomial_deviance,
+    ),
+    "Poisson": Law(
+        variance=mu,
+        kernel=y * sp.log(mu / (y + 1)) + y - mu,  # the terms in y alone keep it small
+        normaliser=None,
+        means=(0, np.inf),
+        draw=_poisson,
+        deviance=_poisson_deviance,
+    ),
+    "NegativeBinomial": Law(
+        variance=mu * (1 + alpha * mu),
+        kernel=-y * log1p(1 / (alpha * mu)) - log1p(alpha * mu) / alpha,
+        normaliser=None,
+        means=(0, np.inf),
+        draw=_negative_binomial,
+        deviance=_negative_binomial_deviance,
+    ),
+    "Gaussian": Law(
+        variance=sp.S.One,
+        kernel=-((y - mu) ** 2) / 2,
+        normaliser=sp.log(precision) / 2,
+        means=(-np.inf, np.inf),
+        draw=_normal,
+        deviance=_normal_deviance,
+    ),
+    "Gamma": Law(
+        variance=mu**2,
+        kernel=sp.log(y / mu) + 1 - y / mu,
+        normaliser=precision * (sp.log(precision) - 1) - sp.loggamma(precision),
+        means=(0, np.inf),
+        draw=_gamma,
+        deviance=_gamma_deviance,
+    ),
+    "InverseGaussian": Law(
+        variance=mu**3,
+        kernel=-((y - mu) ** 2) / (2 * y * mu**2),
+        normaliser=sp.log(precision) / 2,
+        means=(0, np.inf),
+        draw=_inverse_normal,
+        deviance=_inverse_normal_deviance,
+    ),
+}

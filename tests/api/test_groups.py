@@ -1,0 +1,86 @@
+"""Plans from plain means, against the textbook's laws."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import localpower as lp
+
+
+def simulated(*question, n):
+    result = lp.power(*question, n=n, method="simulation", replications=8000)
+    return result.power, result.standard_error
+
+
+def test_three_normal_groups_against_the_f_law():
+    means, sizes = np.array([10, 12, 13]), np.array([5, 5, 10])
+    power, error = simulated(*lp.groups("normal", means, [1, 1, 2], dispersion=4), n=20)
+    noncentrality = sizes @ (means - np.average(means, weights=sizes)) ** 2 / 4
+    exact = stats.ncf.sf(stats.chi2.isf(0.05, 2) * 17 / 40, 2, 17, noncentrality)
+    assert abs(power["wald"] - exact) < 4 * error["wald"]
+
+
+def test_two_proportions_with_an_empty_cell():
+    """The expected values are by enumerating both counts."""
+    power, error = simulated(*lp.groups("binomial", [0.20, 0.01]), n=80)
+    for test, exact in zip(lp.TESTS, [0.9222, 0.1757, 0.9085, 0.9275], strict=True):
+        assert abs(power[test] - exact) < 4 * error[test]
+
+
+@pytest.mark.parametrize(
+    ("family", "dispersion", "variance"),
+    [
+        ("Poisson", None, lambda mean: mean),
+        ("negative-binomial", 0.3, lambda mean: mean + 0.3 * mean**2),
+        ("gaussian", 0.3, lambda mean: 0.3),
+        ("gamma", 0.3, lambda mean: 0.3 * mean**2),
+        ("inverse gaussian", 0.3, lambda mean: 0.3 * mean**3),
+    ],
+)
+def test_each_group_has_its_mean_variance_and_size(family, dispersion, variance):
+    means = np.array([2, 3, 1.5])
+    model, _, truth = lp.groups(family, means, [1, 2, 4], dispersion)
+    draws = model.resized(22).sampler(np.array(list(truth.values())), 22)
+    samples = draws(np.random.default_rng(0), 20_000)
+    averages = getattr(samples, "y", samples)
+    assert model.group_sizes(22) == [3, 6, 13]
+    assert averages.mean(axis=0) == pytest.approx(means, rel=0.015)
+    assert averages.var(axis=0) == pytest.approx(variance(means) / np.array([3, 6, 13]), rel=0.06)
+
+
+@pytest.mark.parametrize("shares", [[1, 1], [1, 9], [6, 6, 2], [1e-4, 1, 2.5, 1e-3]])
+def test_group_sizes_add_up_and_never_shrink(shares):
+    model = lp.groups("poisson", np.ones(len(shares)), shares).model
+    totals = np.arange(len(shares), 300)
+    sizes = np.array([model.group_sizes(n) for n in totals])
+    assert (sizes.sum(axis=1) == totals).all()
+    assert sizes.min() == 1
+    assert np.diff(sizes, axis=0).min() == 0
+    assert model.group_sizes(10**12) == pytest.approx(
+        10**12 * np.divide(shares, sum(shares)), abs=1
+    )
+
+
+def test_a_greater_second_mean_is_a_positive_effect():
+    _, null, truth = lp.groups("binomial", [0.2, 0.5])
+    assert [truth[name] for name in null] == pytest.approx([np.log(4)])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("binomal", [0.1, 0.2]), "did you mean 'binomial'"),
+        (("binomial", [0.1, 20]), r"means of binomial groups must be in \(0, 1\), got 20"),
+        (("poisson", [0, 2]), r"must be in \(0, inf\), got 0"),
+        (("poisson", [2]), "two or more"),
+        (("poisson", [1, np.nan]), "means must be finite"),
+        (("poisson", [1, 2], [1, 2, 3]), "shares must be a list of 2"),
+        (("poisson", [1, 2], [1, 0]), "shares must be above 0, got 0"),
+        (("poisson", [1, 2], None, 2), "use 'negative binomial'"),
+        (("normal", [1, 2]), "dispersion must be given for normal groups: it is the variance"),
+        (("gamma", [1, 2], None, -1), "dispersion must be in"),
+    ],
+)
+def test_bad_groups_are_explained(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        lp.groups(*arguments)
