@@ -63,6 +63,8 @@ class Tabular:
 def _builtin(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _builtin(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_builtin(item) for item in value]
     return np.asarray(value).tolist()
 
 

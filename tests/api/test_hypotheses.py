@@ -144,3 +144,16 @@ def test_tied_parameters_of_a_family_against_scipy(null):
 def test_restrictions_that_leave_the_ranges_are_refused():
     with pytest.raises(ValueError, match="cannot hold .* in their ranges"):
         lp.four_tests(lp.family("weibull"), [1, 2, 4], "shape + scale = -1")
+
+
+def test_power_for_a_contrast_is_that_of_the_recoded_design(data):
+    first = lp.glm(poisson("y ~ a + b", data))
+    second = lp.glm(poisson("y ~ I(a + b) + a", data))
+    truths = {"Intercept": 0.5, "a": [0.4, 0.5], "b": 0.1}
+    recoded = {"Intercept": 0.5, "I(a + b)": 0.1, "a": [0.3, 0.4]}
+    options = {"n": 600, "method": "first-order", "alternative": "greater"}
+    found = lp.power(first, "a = b", truths, **options)
+    by_simulation = lp.power(first, "a = b", truths, n=60, replications=2000)
+    expected = lp.power(second, "a", recoded, n=60, replications=2000)
+    assert by_simulation.to_frame()["gradient"].tolist() == expected["gradient"].tolist()
+    assert found["lr"] == pytest.approx(lp.power(second, "a", recoded, **options)["lr"], abs=1e-4)

@@ -29,7 +29,6 @@ class FourTests(Result):
     estimate: Mapping[str, float]
     restricted: Mapping[str, float]
     notes: tuple[str, ...]
-    alternative: str = "two-sided"
     method: str = "chi-square"
     root: ByTest | None = None
     standard_error: ByTest | None = None

@@ -3,6 +3,7 @@
 from typing import Any
 
 from localpower.api import remarks
+from localpower.api.restatement import restated_plan
 from localpower.api.results import ByTest, Power, plain
 from localpower.methods import choice, expansion, simulation
 from localpower.methods.study import Study
@@ -60,7 +61,8 @@ def power(
     >>> result.method, round(result["gradient"], 4)
     ('exact', 0.548)
     """
-    model = Model.checked(model).using(estimator)
+    model, null, truth = restated_plan(Model.checked(model), null, truth)
+    model = model.using(estimator)
     study = Study.checked(model, null, truth, n, level, alternative, critical)
     settings = simulation.Settings(replications, seed, workers)
     asked, method, shape = method, choice.resolve(method, study), study.shape

@@ -35,21 +35,47 @@ class Restatement:
 
 def restated(model: Model, null: Any) -> Restatement:
     """The model itself, unless the hypothesis ties parameters together or a column is redundant."""
-    original, T = model.parameters, np.eye(len(model.parameters))
-    if hypotheses.is_written(null):
-        restrictions = hypotheses.restrictions(null, model.testable, model.terms)
-        null = restrictions.solution()
-        if null is None:
-            ranges = list(model.ranges.values())
-            unbounded = [j for j in reversed(restrictions.involved) if not ranges[j].ends]
-            block, new_names, values = restrictions.coordinates(unbounded)
-            T[: len(block), : len(block)] = block
-            if isinstance(model, Family):
-                model = TiedFamily(model, block, new_names)
-            else:
-                model = model.transformed(block, new_names)
-            null = model.named(values)
+    original = model.parameters
+    model, null, T = _untied(model, null)
     names, null = model.parameters, model.named(model.null(null))
     if isinstance(model, GLM):
         model = model.without_redundant(list(model.null(null)))
     return Restatement(model, model.null(null), original, names, T)
+
+
+def restated_plan(model: Model, null: Any, truth: Any) -> tuple[Model, Any, Any]:
+    """A plan's arguments, in parameters of which the hypothesis fixes some."""
+    other, null, T = _untied(model, null)
+    if other is model:
+        return model, null, truth
+    theta = model.values("truth", truth)
+    if missing := [name for name in model.parameters if name not in theta]:
+        raise ValueError(f"truth must give every parameter, and lacks {', '.join(missing)}")
+    psi = [
+        sum(
+            factor * theta[name]
+            for factor, name in zip(row, model.parameters, strict=True)
+            if factor
+        )
+        for row in np.linalg.inv(T)
+    ]
+    return other, null, dict(zip(other.parameters, psi, strict=True))
+
+
+def _untied(model: Model, null: Any) -> tuple[Model, Any, Array]:
+    """The model in ψ, the hypothesis as values, and T."""
+    T = np.eye(len(model.parameters))
+    if not hypotheses.is_written(null):
+        return model, null, T
+    restrictions = hypotheses.restrictions(null, model.testable, model.terms)
+    if (values := restrictions.solution()) is not None:
+        return model, values, T
+    ranges = list(model.ranges.values())
+    unbounded = [j for j in reversed(restrictions.involved) if not ranges[j].ends]
+    block, names, fixed = restrictions.coordinates(unbounded)
+    T[: len(block), : len(block)] = block
+    if isinstance(model, Family):
+        model = TiedFamily(model, block, names)
+    else:
+        model = model.transformed(block, names)
+    return model, model.named(fixed), T

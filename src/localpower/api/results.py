@@ -1,7 +1,7 @@
 """What the public functions return."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -61,18 +61,6 @@ class Result(Tabular):
             f"Null hypothesis: {name} = {value:.12g}. "
             f"Alternative: {name} is {relation} {value:.12g}."
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field, in Python's own numbers, lists and dicts."""
-
-        def builtin(value: Any) -> Any:
-            if isinstance(value, Mapping):
-                return {key: builtin(item) for key, item in value.items()}
-            if isinstance(value, tuple):
-                return [builtin(item) for item in value]
-            return np.asarray(value).tolist()
-
-        return {field.name: builtin(getattr(self, field.name)) for field in fields(self)}
 
     def _heading(self) -> list[str]:
         lines = [self.model, self.hypothesis]

@@ -6,6 +6,7 @@ import numpy as np
 
 from localpower import arguments
 from localpower.api import remarks
+from localpower.api.restatement import restated_plan
 from localpower.api.results import ByTest, SampleSize
 from localpower.display import equations
 from localpower.methods import choice, expansion, search, simulated_search, simulation, sizes
@@ -42,7 +43,8 @@ def sample_size(
     >>> lp.sample_size(lp.family("gamma", k=2), null=1, truth=1.3, power=0.8).n
     {'lr': 58, 'wald': 64, 'score': 64, 'gradient': 56}
     """
-    least = len(Model.checked(model).parameters)
+    model, null, truth = restated_plan(Model.checked(model), null, truth)
+    least = len(model.parameters)
     study = Study.checked(model, null, truth, least, level, alternative, critical)
     target = _target(study, power)
     settings = simulation.Settings(replications, seed, workers)

@@ -6,10 +6,15 @@ import numpy as np
 from scipy import special
 
 from localpower.arguments import Array
-from localpower.methods import simulation
+from localpower.methods import exact, simulation
 from localpower.models.base import Fits, Model, Null
+from localpower.theory.statistics import TESTS
 
-METHODS = ("chi-square",)
+METHODS = ("chi-square", "exact", "simulation")
+
+# Statistics this close, relatively, are equal. A lattice gives true ties, which the error of two
+# searches for a maximum must not break.
+TIE = 1e-6
 
 
 class PValues(NamedTuple):
@@ -28,7 +33,49 @@ def compute(
     settings: simulation.Settings,
 ) -> PValues:
     """The probability, under the hypothesis, of evidence at least as great as that in `fits`."""
+    if method == "exact":
+        return _exact(model, sample, null, fits, alternative)
+    if method == "simulation":
+        return _bootstrap(model, sample, null, fits, alternative, settings)
     evidence = fits.evidence(alternative)[:, 0]
     if alternative == "two-sided":
         return PValues(special.chdtrc(len(null), np.maximum(evidence, 0)))
     return PValues(special.ndtr(-evidence))
+
+
+def _exact(model: Model, sample: Array, null: Null, fits: Fits, alternative: str) -> PValues:
+    if not exact.knows_law(model, null):
+        model.bootstrap(sample, null, fits)  # raises, with the reason, if this advice would fail
+        raise ValueError(
+            f"method must be 'chi-square' or 'simulation' here, got 'exact': the exact law of "
+            f"these tests is not known for {model.title}"
+        )
+    return PValues(exact.pvalues(model, null, model.default_n or len(sample), fits, alternative))
+
+
+def _bootstrap(
+    model: Model,
+    sample: Array,
+    null: Null,
+    fits: Fits,
+    alternative: str,
+    settings: simulation.Settings,
+) -> PValues:
+    """Draw from the restricted fit. The data count as one more sample, so no p-value is 0."""
+    n, total = model.default_n or len(sample), settings.replications
+    source, sampler, start = model.bootstrap(sample, null, fits)
+    simulated = simulation.evidence(source, sampler, start, null, n, alternative, settings)
+    observed = fits.evidence(alternative)
+    tied = np.isclose(simulated, observed, rtol=TIE, atol=TIE**2)
+    extreme = ((simulated > observed) | tied).sum(axis=1)
+    missing = np.isnan(simulated).sum(axis=1)
+
+    least, values = (1 + extreme) / (1 + total), (1 + extreme + missing) / (1 + total)
+    values[np.isnan(observed[:, 0])] = np.nan
+    notes = [
+        f"In {count} of {total} simulated samples there was no {test} statistic. They count as "
+        f"extreme; if none was, its p-value is {bound:.4g}."
+        for test, count, bound, value in zip(TESTS, missing, least, values, strict=True)
+        if count and not np.isnan(value)
+    ]
+    return PValues(values, np.sqrt(values * (1 - values) / total), tuple(notes))
