@@ -49,6 +49,7 @@ $(STEPS): setup
 	@$(RUN) -m tools $@ $(GIVEN)
 
 test: setup
+	@$(RUN) -m compileall -q --invalidation-mode checked-hash src
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest -q --numprocesses=auto --maxprocesses=4
 
 test-site: all

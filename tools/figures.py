@@ -1,7 +1,9 @@
 """Run the jobs that are out of date, in parallel, and put their outputs in place."""
 
+import compileall
 import json
 import os
+import py_compile
 import subprocess
 import sys
 import time
@@ -24,6 +26,7 @@ def update(jobs: list[Job], workers: int) -> None:
     if not stale:
         return
     build_font_cache()
+    compile_library()
     stop, failures = Event(), []
 
     def attempt(job: Job) -> float | None:
@@ -66,6 +69,12 @@ def build_font_cache() -> None:
         subprocess.run(command, env=os.environ | {"MPLCONFIGDIR": str(folder)}, check=True)
         caches = [files.write(FONTS / new.name, new.read_bytes()) for new in folder.glob("*.json")]
     files.stamp("fonts", files.digests([LOCK]), caches)
+
+
+def compile_library() -> None:
+    """Write its bytecode once. Where Python is told to write none, each kernel would compile it."""
+    by_content = py_compile.PycInvalidationMode.CHECKED_HASH
+    compileall.compile_dir("src", quiet=2, invalidation_mode=by_content)
 
 
 def run(job: Job) -> float:

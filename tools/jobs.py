@@ -70,7 +70,7 @@ def read_family(file: Path) -> dict[str, Any]:
 
 def family_job(file: Path, argument: str) -> Job:
     """The report on a family: one notebook serves exponential families, and another the rest."""
-    kind = "family" if "exponential" in read_family(file) else "model"
+    kind = "model" if "log_density" in read_family(file) else "family"
     name = re.sub(r"[^\w.-]", "-", f"{kind}-{file.stem}")
     return Job(name, NOTEBOOKS / f"{kind}.py", {"family": argument}, file)
 

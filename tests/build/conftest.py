@@ -53,7 +53,8 @@ def built(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("built") / "a project")
     shutil.copytree(ROOT / "tests/build/mock", project.root)
     macros = ["paper/preamble.tex", "paper/marks.tex"]
-    for path in ("Makefile", *macros, "src/localpower/replication/report.py"):
+    modules = [f"src/localpower/replication/{name}.py" for name in ("report", "formatting")]
+    for path in ("Makefile", *macros, *modules):
         shutil.copy(ROOT / path, project / path)
     (project / "src/localpower/__init__.py").touch()
     (project / "src/localpower/unused.py").touch()

@@ -1,5 +1,6 @@
 """Log the project's files that a notebook reads. Python loads this in a kernel and its children."""
 
+import gc
 import os
 import sys
 from importlib.util import source_from_cache
@@ -20,3 +21,5 @@ def log(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 sys.addaudithook(log)
+# Imports and sympy make millions of lasting objects, which the collector would scan every 700.
+gc.set_threshold(100_000)

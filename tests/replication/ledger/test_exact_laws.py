@@ -14,6 +14,8 @@ from localpower.theory.derivation import Derivation
 from localpower.theory.problems import symbolic_problem
 from localpower.theory.statistics import TESTS
 
+pytestmark = pytest.mark.xdist_group("ledger")  # one worker derives the theory for them all
+
 FORMS = {"mgf.form", "theorem.mgf", "theorem.cdf", "rivals.cdf", "difference.cdfs"}
 
 

@@ -13,6 +13,8 @@ from localpower.replication.ledger.notation import clauses
 from localpower.replication.ledger.verdicts import topics
 from localpower.theory.expansion import TESTS, expand
 
+pytestmark = pytest.mark.xdist_group("ledger")  # one worker derives the theory for them all
+
 ENTRIES = {f"{topic.id}.{entry.key}": entry for topic in topics() for entry in topic.entries}
 FORMULAS = [
     id

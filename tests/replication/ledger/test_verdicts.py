@@ -12,6 +12,8 @@ from localpower.replication.ledger.entries import Entry, Topic
 from localpower.replication.ledger.errors import CAUSES, distinct
 from localpower.replication.ledger.verdicts import verify
 
+pytestmark = pytest.mark.xdist_group("ledger")  # one worker derives the theory for them all
+
 # Each is confirmed by a second, elementary route in notebooks/errata.py.
 FAILS = {
     *("moments.mean", "moments.variance", "moments.third", "coefficients.40"),
