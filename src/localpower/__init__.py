@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from localpower.api.four_tests import four_tests
     from localpower.api.groups import groups
     from localpower.api.intervals import intervals
+    from localpower.api.likelihood import likelihood
     from localpower.api.power import power
     from localpower.api.sample_size import sample_size
     from localpower.models.regressions.glm import glm
@@ -28,6 +29,7 @@ __all__ = [
     "glm",
     "groups",
     "intervals",
+    "likelihood",
     "power",
     "sample_size",
 ]
@@ -42,6 +44,7 @@ _HOMES = {
     "four_tests": "api.four_tests",
     "groups": "api.groups",
     "intervals": "api.intervals",
+    "likelihood": "api.likelihood",
     "power": "api.power",
     "sample_size": "api.sample_size",
 }

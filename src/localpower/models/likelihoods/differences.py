@@ -27,7 +27,7 @@ FLAT = 1e-9  # curvature over one step; about 1e-6 of log-likelihood is then lef
 FLAT_SLOPE = 2 / SHORTEST_SHARE  # on an exponential tail, slope over curvature is less than this
 ALIGNED = 0.1  # axes are principal enough if no curvature falls below this share on rotation
 # Rounding is sampled at points so close that the function's own fourth differences vanish.
-NOISE_POINTS, NOISE_SPACING, NOISE_RELATIVE_SPACING = 8, 1e-4, 1e-11
+NOISE_POINTS, NOISE_SPACING, NOISE_RELATIVE_SPACING = 8, 3e-3, 1e-11
 
 
 @dataclass(frozen=True)
@@ -83,10 +83,10 @@ class Differences:
         self.objective = objective
         size = np.where((point == 0) | np.isfinite(objective.stride), 1, abs(point))
         self.axes = SHARE**2 * size  # a step for each coordinate by itself
-        self.measure_axes(point)
+        self.measure_axes(point, self.noise(point, np.diag(NOISE_RELATIVE_SPACING * size)))
 
-    def measure_axes(self, point: Array) -> None:
-        value, noise = self.objective.value(point), self.noise(point, np.diag(self.axes))
+    def measure_axes(self, point: Array, noise: float) -> None:
+        value = self.objective.value(point)
         longest = np.minimum(LONGEST_AXIS * np.maximum(abs(point), 1), self.objective.stride)
         rows = zip(np.diag(self.axes), longest / self.axes, strict=True)
         self.axes = self.axes * [self._scale(point, value, noise, *row) for row in rows]
@@ -103,7 +103,7 @@ class Differences:
         """The derivatives along `steps`, once each has been given a suitable length."""
         value, noise = self.objective.value(point), self.noise(point, steps)
         if (abs(steps) > COLLINEARITY / 2 * self.axes[:, None]).any():
-            self.measure_axes(point)
+            self.measure_axes(point, noise)
         reach = np.minimum(COLLINEARITY * self.axes, self.objective.stride)
         longest = 1 / (abs(steps) / reach[:, None]).max(axis=0)
         rows = zip(steps.T, longest, strict=True)
@@ -161,6 +161,12 @@ class Differences:
         # Far from the maximum, the distance to it takes the place of the standard error.
         of_error = min(np.sqrt(bend / max(1, PRECISE * noise)), bend / first)
         return float(max(of_error, third / max(second, SHARE * first), np.sqrt(fourth / second)))
+
+
+def coordinates(steps: Array, move: Array) -> Array:
+    """`move` as a combination of the columns of `steps`, whose rows may differ greatly in size."""
+    sizes = np.maximum(abs(steps).max(axis=1), np.finfo(float).tiny)
+    return np.linalg.lstsq(steps / sizes[:, None], move / sizes)[0]
 
 
 def _first(function: Callable[[Array], object], point: Array, steps: Array, length: float) -> Array:

@@ -1,6 +1,7 @@
 """A model that is known only by the log-likelihood of one data set."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,13 +10,14 @@ from localpower.arguments import Array
 from localpower.display import equations
 from localpower.models.base import Fits, Model, Null
 from localpower.models.likelihoods import information
-from localpower.models.likelihoods.differences import Differences
-from localpower.models.likelihoods.plateau import Shape
+from localpower.models.likelihoods.differences import Differences, coordinates
+from localpower.models.likelihoods.plateau import VISIBLE, Shape
 from localpower.models.likelihoods.search import Peak, climb
 from localpower.models.likelihoods.surface import Surface, quietly
-from localpower.theory.statistics import SEARCH_ERROR, Ending, Fit
+from localpower.theory.statistics import Ending, Fit
 
 OBSERVED = "The Wald and score statistics use the observed information."
+RIVAL = 25  # a restricted fit within this of the maximum may lie on the slope of a higher peak
 APPROACHES = 12  # fits on the way to a null value at which no start has a likelihood
 
 
@@ -23,7 +25,7 @@ class Likelihood(Model):
     """It holds its data, so the samples that it is given are empty.
 
     Each search is made from several starts, and the highest peak is kept, unless the
-    log-likelihood is known to be `concave`.
+    log-likelihood is known to be `unimodal`.
     """
 
     def __init__(
@@ -36,9 +38,9 @@ class Likelihood(Model):
         n: int | None = None,
         terms: Mapping[str, Sequence[str]] | None = None,
         notes: Sequence[str] = (),
-        concave: bool = False,
+        unimodal: bool = False,
     ) -> None:
-        self.title, self.surface, self.starts, self.concave = title, surface, starts, concave
+        self.title, self.surface, self.starts, self.unimodal = title, surface, starts, unimodal
         self.ranges = dict(zip(names, surface.ranges, strict=True))
         self.default_n, self.terms = n, terms or {}
         self.notes = tuple(dict.fromkeys([OBSERVED, *notes]))
@@ -56,9 +58,11 @@ class Likelihood(Model):
         with quietly():
             starts = [] if start is None else [self.surface.coordinates(start)]
             free, restricted = self._unrestricted(starts), self._restricted(null, starts)
-            missed = restricted.value > free.value + SEARCH_ERROR
-            if missed or (restricted.local is not None and not self.concave):
+            rival = -free.error if self.unimodal else RIVAL
+            if restricted.value > free.value - rival:
                 free = self._unrestricted([restricted.restart])
+            if 0 < restricted.value - free.value < free.error + restricted.error:
+                free = replace(free, value=restricted.value)
             tested = list(null)
             return self._fit(self._checked(free), {}, tested), self._fit(restricted, null, tested)
 
@@ -66,10 +70,13 @@ class Likelihood(Model):
         starts = [np.linalg.solve(T, start) for start in self.starts]
         surface, n = self.surface.transformed(T), self.default_n
         return Likelihood(
-            self.title, names, surface, starts, n=n, notes=self.notes, concave=self.concave
+            self.title, names, surface, starts, n=n, notes=self.notes, unimodal=self.unimodal
         )
 
     def _unrestricted(self, starts: Sequence[Array]) -> Peak:
+        cached = self._free
+        if cached and cached.local and abs(self._height(cached.point) - cached.value) > VISIBLE:
+            self._free = None  # the data that the function reads have changed
         if self._free is None:
             self._free = self._highest([*starts, *map(self.surface.coordinates, self.starts)], {})
         elif starts:
@@ -112,24 +119,33 @@ class Likelihood(Model):
         """The best end of searches from `starts`, with some coordinates `fixed`."""
         peaks, tried = list(known), []
         moving = [j for j in range(len(self.ranges)) if j not in fixed]
+        top = self._free.value if self._free else -np.inf
         for start in starts:
             point = np.array([fixed.get(j, value) for j, value in enumerate(start)])
             if self._height(point) == -np.inf or point.tolist() in tried:
                 continue
             tried.append(point.tolist())
             differences = Differences(self.surface.objective, point)
-            peaks.append(climb(differences, point, np.diag(differences.axes)[:, moving], peaks))
-            if self.concave and peaks[-1].local is not None:
+            steps = np.diag(differences.axes)[:, moving]
+            peaks.append(climb(differences, point, steps, peaks, top))
+            if self.unimodal and peaks[-1].local is not None:
                 break
         nowhere = np.full(len(self.ranges), np.nan)
         best = peaks[0] if peaks else Peak(Ending.LOST, nowhere, -np.inf, nowhere)
         for peak in peaks[1:]:
-            if peak.value > best.value + SEARCH_ERROR:
+            if peak.value > best.value + max(best.error, peak.error):
                 best = peak
-        return best
+        # A peak is not the maximum if a search that was then lost had already come higher.
+        lost = max([best, *peaks], key=lambda peak: peak.reached)
+        return lost if lost.reached > best.value + VISIBLE else best
 
     def _checked(self, free: Peak) -> Peak:
         """Raise if the search found a fault of the model, which the user can mend."""
+        if free.ending == Ending.UNBOUNDED:
+            raise ValueError(
+                "the maximum likelihood estimate does not exist: the likelihood rises without "
+                "limit, as with a perfect fit, or a function that gives minus the log-likelihood"
+            )
         if free.finding is None or free.finding.shape is Shape.RECEDES:
             return free
         axes = Differences(self.surface.objective, free.point).axes
@@ -182,6 +198,7 @@ class Likelihood(Model):
             outward = peak.finding.vector.copy()
             alone = information.ignored(peak.flat, axes)
             K[alone], K[:, alone] = 0, 0
+            theta[alone & (outward == 0)] = np.nan  # the limiting model has no such parameter
         elif peak.finding is not None:  # a nuisance parameter that the null leaves undetermined
             K[:] = np.nan
         for j, interval in self.surface.bounded:
@@ -224,6 +241,7 @@ def _predicted(free: Peak, target: Array, tested: list[int]) -> Array:
     steps = free.local.steps
     covariance = (steps / free.local.curvature.diagonal()) @ steps[tested].T
     shift = (target - free.point)[tested]
-    point = free.point + covariance @ np.linalg.lstsq(covariance[tested], shift)[0]
+    covariance /= covariance[tested].diagonal()
+    point = free.point + covariance @ coordinates(covariance[tested], shift)
     point[tested] = target[tested]
     return point

@@ -12,7 +12,13 @@ from enum import Enum, auto
 import numpy as np
 
 from localpower.arguments import Array
-from localpower.models.likelihoods.differences import NOISE_MARGIN, SHARE, Differences, Quadratic
+from localpower.models.likelihoods.differences import (
+    NOISE_MARGIN,
+    SHARE,
+    Differences,
+    Quadratic,
+    coordinates,
+)
 
 VISIBLE = (
     1e-3  # a change of log-likelihood that neither rounding nor a slight misdirection explains
@@ -65,7 +71,7 @@ def examine(differences: Differences, local: Quadratic, start: Array) -> Finding
     if outward.any():
         return Finding(Shape.RECEDES, outward)
     # Deep inside a cone of directions that recede, each axis may leave it; the way here does not.
-    travelled = np.linalg.lstsq(local.steps, local.point - start)[0][local.flat]
+    travelled = coordinates(local.steps, local.point - start)[local.flat]
     if len(travelled) > 1 and travelled.any():
         found = line.tidiest(flat @ travelled / abs(travelled).max())
         if found.shape is Shape.RECEDES or found.shape is Shape.RISES:
@@ -73,16 +79,21 @@ def examine(differences: Differences, local: Quadratic, start: Array) -> Finding
     return Finding(Shape.LEVEL, flat[:, 0])
 
 
-def far_point(differences: Differences, local: Quadratic, outward: Array) -> Array:
-    """The point along `outward` beyond which the function gains no more than it loses to rounding."""
-    best, height = local.point, local.value
+def far_point(differences: Differences, local: Quadratic, outward: Array) -> tuple[Array, float]:
+    """The point along `outward` beyond which rounding hides the gain, and what gain is left.
+
+    That is extrapolated by Aitken's method from three points where the function is still clear.
+    """
+    best, height, function = local.point, local.value, differences.objective.value
     for distance in _distances():
         point = local.point + distance * outward
-        value = differences.objective.value(point)
-        if not value - height > NOISE_MARGIN * differences.noise(point, local.steps):
+        value, hidden = function(point), NOISE_MARGIN * differences.noise(point, local.steps)
+        if not value - height > hidden:
             break
         best, height = point, value
-    return best
+    first, second = np.diff([function(local.point + k * outward / SHARE) for k in (-1, 0, 1)])
+    left = local.value + first * second / (first - second) - height
+    return best, float(left) if 0 < left < NOISE_MARGIN * hidden else 0
 
 
 def _distances() -> Iterator[float]:

@@ -12,11 +12,17 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.likelihoods import plateau
-from localpower.models.likelihoods.differences import SHARE, Differences, Objective, Quadratic
+from localpower.models.likelihoods.differences import (
+    SHARE,
+    Differences,
+    Objective,
+    Quadratic,
+    coordinates,
+)
 from localpower.models.likelihoods.plateau import Shape
-from localpower.theory.statistics import Ending
+from localpower.theory.statistics import SEARCH_ERROR, Ending
 
-ITERATIONS = 120  # an exponential tail takes about 15, and a start that is out by 1e6 about 20
+ITERATIONS = 200  # an exponential tail takes about 15, and a start that is out by 1e6 about 20
 TOLERANCE = 1e-12  # on the predicted gain; one more step follows
 LONGEST_MOVE = 3 / SHARE  # in steps along one axis: three natural lengths
 HALVINGS = DOUBLINGS = 40
@@ -25,6 +31,9 @@ REUSES, REUSE_GAIN = (
     12,
     0.2,
 )  # a curvature is reused while each predicted gain is this share or less
+# A search is given up after so many setbacks: a plateau that was not the top, or a longest move
+# that gains little where the function is noisy, or so far below its maximum that any test rejects.
+SETBACKS, SMALL_GAIN, FAR_BELOW = 6, 0.1, 50
 TOO_NOISY = 1e-4  # a maximum with more rounding error is not to be trusted
 WELL_CURVED = 1e-5  # over one step; from a point with less, another search might not find its way
 SAME_PEAK = 0.01  # a search that comes within this log-likelihood of a known peak is bound for it
@@ -45,30 +54,47 @@ class Peak:
     local: Quadratic | None = None  # along the directions in which the function is curved
     flat: Array | None = None  # the other directions, as columns
     finding: plateau.Finding | None = None  # what lies along those
+    reached: float = -np.inf  # how high a lost search came
+
+    @property
+    def error(self) -> float:
+        """How far `value` may be from the true maximum or supremum."""
+        if self.local is None or self.ending != Ending.EDGE:
+            return SEARCH_ERROR
+        return SEARCH_ERROR + self.local.floor
 
     def attracts(self, point: Array, value: float) -> bool:
         """Whether a search that has come to `point` would end at this peak."""
-        if self.local is None or self.finding is not None or not self.local.slope.size:
+        if self.local is None or self.flat is None or not 0 <= self.value - value < SAME_PEAK:
             return False
-        if not 0 <= self.value - value < SAME_PEAK:
-            return False
-        z = np.linalg.lstsq(self.local.steps, point - self.point)[0]
+        z = coordinates(np.hstack([self.local.steps, self.flat]), point - self.point)
+        z = z[: len(self.local.slope)]
         return bool(z @ self.local.curvature @ z < 4 * SAME_PEAK)
 
 
-def climb(differences: Differences, start: Array, steps: Array, known: Sequence[Peak] = ()) -> Peak:
-    """Maximise from `start` over the span of the columns of `steps`."""
+def climb(
+    differences: Differences,
+    start: Array,
+    steps: Array,
+    known: Sequence[Peak] = (),
+    top: float = -np.inf,
+) -> Peak:
+    """Maximise from `start` over the span of the columns of `steps`.
+
+    The search ends early if it nears a `known` peak. `top` is the maximum over all directions.
+    """
     objective, point, restart = differences.objective, start, start
     if not steps.size:
         value, nothing = objective.value(start), np.zeros((0, 0))
         local = Quadratic(start, value, 0, steps, np.zeros(0), nothing)
         return Peak(Ending.INTERIOR, start, value, start, local, steps)
+    setbacks, noise = 0, np.inf
     for _ in range(ITERATIONS):
         local = differences.expand(point, steps)
         if not (np.isfinite(local.curvature).all() and np.isfinite(local.slope).all()):
             break
         local = local.principal()
-        steps, move = local.steps, _newton(local, local.slope)
+        steps, move, noise = local.steps, _newton(local, local.slope), local.noise
         if abs(local.curvature.diagonal()).min() > WELL_CURVED:
             restart = point
         convex = (local.curvature.diagonal() < -local.floor).any()
@@ -80,6 +106,10 @@ def climb(differences: Differences, start: Array, steps: Array, known: Sequence[
             value = objective.value(point)
             if bound := [peak for peak in known if peak.attracts(point, value)]:
                 return bound[0]
+            doubtful = value < top - FAR_BELOW or noise > TOO_NOISY
+            setbacks += (
+                doubtful and SMALL_GAIN > value - local.value and abs(move).max() == LONGEST_MOVE
+            )
         elif local.aligned:
             if local.noise > TOO_NOISY:
                 break
@@ -87,13 +117,17 @@ def climb(differences: Differences, start: Array, steps: Array, known: Sequence[
                 point = point + steps @ move
                 value = objective.value(point)
                 return Peak(Ending.INTERIOR, point, value, point, local, steps[:, :0])
-            differences.measure_axes(point)
+            differences.measure_axes(point, local.noise)
             finding = plateau.examine(differences, local, start)
             if finding.shape is not Shape.RISES:
                 return replace(_on_plateau(differences, local, finding), restart=restart)
-            point = finding.vector
-    ending = Ending.UNBOUNDED if _unbounded(objective, start, point) else Ending.LOST
-    return Peak(ending, point, -np.inf, start)
+            point, setbacks = finding.vector, setbacks + 2
+        if setbacks > SETBACKS:
+            break
+    if _unbounded(objective, start, point):
+        return Peak(Ending.UNBOUNDED, point, -np.inf, start)
+    reached = objective.value(point) if noise < TOO_NOISY else -np.inf
+    return Peak(Ending.LOST, point, -np.inf, start, reached=reached)
 
 
 def _newton(local: Quadratic, slope: Array) -> Array:
@@ -150,11 +184,11 @@ def _line_search(
 
 def _on_plateau(differences: Differences, local: Quadratic, finding: plateau.Finding) -> Peak:
     """The end of a search whose flat directions rise no more."""
-    point, ending = local.point, Ending.INTERIOR
+    point, left, ending = local.point, 0.0, Ending.INTERIOR
     if finding.shape in (Shape.WALL, Shape.KINK):
-        return Peak(Ending.LOST, point, -np.inf, point, finding=finding)
+        return Peak(Ending.LOST, point, -np.inf, point, finding=finding, reached=local.value)
     if finding.shape is Shape.RECEDES:
-        point, ending = plateau.far_point(differences, local, finding.vector), Ending.EDGE
+        (point, left), ending = plateau.far_point(differences, local, finding.vector), Ending.EDGE
     peak = climb(differences, point, local.steps[:, ~local.flat])
     if peak.flat is None:
         return peak
@@ -162,7 +196,7 @@ def _on_plateau(differences: Differences, local: Quadratic, finding: plateau.Fin
     if peak.finding is not None and peak.finding.shape is Shape.RECEDES:
         outward = peak.finding.vector + (finding.vector if ending == Ending.EDGE else 0)
         finding, ending = plateau.Finding(Shape.RECEDES, outward), Ending.EDGE
-    return replace(peak, ending=ending, flat=flat, finding=finding)
+    return replace(peak, ending=ending, value=peak.value + left, flat=flat, finding=finding)
 
 
 def _unbounded(objective: Objective, start: Array, point: Array) -> bool:

@@ -12,7 +12,7 @@ from localpower.models.likelihoods.differences import Objective
 from localpower.numerics.interval import Interval
 
 STRIDE = 4  # in a logarithmic or logit coordinate; a longer move may land in rounding noise
-OUTSIDE_DOMAIN = (ArithmeticError, ValueError)  # as math.log, math.exp and numpy.linalg raise
+OUTSIDE_DOMAIN = (ArithmeticError, ValueError, AssertionError)  # as math and numpy.linalg raise
 
 
 @contextmanager
