@@ -97,6 +97,7 @@ def indefinite(free: Fit, restricted: Fit, tested: list[int]) -> Array:
             K = efficient_information(fit, tested)
             _, definite = solve(K, fit.score[:, tested])
             found[TESTS.index(test)] = ~definite & np.isfinite(K).all(axis=(1, 2)) & K.any((1, 2))
+    found[TESTS.index("wald")] &= free.ending != Ending.EDGE  # there it is at worst singular
     return found
 
 

@@ -76,7 +76,7 @@ def hurdle(model: Any) -> Reading:
         terms = np.where(passed[:, None], exceeds.scores(theta[:k]), zero.score_obs(theta[:k]))
         return np.append(terms.sum(axis=0), counts.score(theta[k:]))
 
-    terms = hypotheses.formula_terms(model)
+    terms = _terms(model, columns)
     return Reading(
         [*(f"zm_{name}" for name in [*columns, *zero_ranges]), *columns, *counts.ranges],
         log_likelihood,
@@ -110,10 +110,17 @@ class _Exceeds:
 
 
 def _columns(model: Any) -> list[str]:
-    """The names of the columns. A hurdle model's fit overwrites those that it was made with."""
+    """The names of the columns. A hurdle model's fit replaces them with x1, x2 and so on."""
     names = model.exog_names[: model.exog.shape[1]]
     refitted = len(model.exog_names) > len(names)
     return [name.removeprefix("zm_") if refitted else name for name in names]
+
+
+def _terms(model: Any, columns: list[str]) -> dict[str, list[str]]:
+    """The terms and the original names of the columns, in the names that the fit gave them."""
+    named = dict(zip(getattr(model.data.orig_exog, "columns", columns), columns, strict=True))
+    terms = {name: [name] for name in named} | hypotheses.formula_terms(model)
+    return {str(term): [named[name] for name in names] for term, names in terms.items()}
 
 
 def _law(main: Any) -> Any:

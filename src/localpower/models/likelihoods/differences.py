@@ -27,7 +27,9 @@ FLAT = 1e-9  # curvature over one step; about 1e-6 of log-likelihood is then lef
 FLAT_SLOPE = 2 / SHORTEST_SHARE  # on an exponential tail, slope over curvature is less than this
 ALIGNED = 0.1  # axes are principal enough if no curvature falls below this share on rotation
 # Rounding is sampled at points so close that the function's own fourth differences vanish.
-NOISE_POINTS, NOISE_SPACING, NOISE_RELATIVE_SPACING = 8, 3e-3, 1e-11
+# More than the usual relative error may be a sign that they do not, so closer ones are tried.
+NOISE_POINTS, NOISE_SPACINGS, NOISE_RELATIVE_SPACING = 8, (3e-3, 1e-6, 0), 1e-11
+USUAL_NOISE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,11 @@ class Quadratic:
     slope: Array
     curvature: Array
     aligned: bool = False  # whether the steps were already near the principal axes
+
+    @classmethod
+    def empty(cls, point: Array, value: float) -> "Quadratic":
+        """Along no direction at all."""
+        return cls(point, value, 0, np.zeros((len(point), 0)), np.zeros(0), np.zeros((0, 0)))
 
     @property
     def floor(self) -> float:
@@ -93,11 +100,16 @@ class Differences:
 
     def noise(self, point: Array, steps: Array) -> float:
         """The rounding error of the function, from fourth differences (Moré and Wild, 2011)."""
-        spacing = NOISE_SPACING * steps.sum(axis=1) + NOISE_RELATIVE_SPACING * point
-        values = np.array([self.objective.value(point + k * spacing) for k in range(NOISE_POINTS)])
         variance_of_difference = 1 + 16 + 36 + 16 + 1
-        measured = np.sqrt(np.mean(np.diff(values, 4) ** 2) / variance_of_difference)
-        return float(np.fmax(measured, np.spacing(max(abs(values[0]), 1))))
+        for share in NOISE_SPACINGS:
+            spacing = share * steps.sum(axis=1) + NOISE_RELATIVE_SPACING * point
+            spacing = _exact(point, spacing[:, None]).ravel()
+            values = [self.objective.value(point + k * spacing) for k in range(NOISE_POINTS)]
+            measured = np.sqrt(np.mean(np.diff(values, 4) ** 2) / variance_of_difference)
+            size = max(1, abs(values[0]))
+            if measured < USUAL_NOISE * size or np.isnan(values[0]):
+                break
+        return float(np.fmax(measured, np.spacing(size)))
 
     def expand(self, point: Array, steps: Array, precise: bool = False) -> Quadratic:
         """The derivatives along `steps`, once each has been given a suitable length."""
@@ -108,6 +120,7 @@ class Differences:
         longest = 1 / (abs(steps) / reach[:, None]).max(axis=0)
         rows = zip(steps.T, longest, strict=True)
         steps = steps * [self._scale(point, value, noise, *row) for row in rows]
+        steps = _exact(point, steps)
         curvature = self._curvature(point, steps, 1)
         if precise:
             curvature = (4 * curvature - self._curvature(point, steps, 2)) / 3
@@ -150,6 +163,7 @@ class Differences:
 
     def _share(self, point: Array, value: float, noise: float, step: Array) -> float:
         """What share of the natural length `step` is; inf if it leaves the domain."""
+        step = _exact(point, step[:, None]).ravel()
         a, b, c, d = (self.objective.value(point + k * step) - value for k in (-2, -1, 1, 2))
         found = np.abs([(c - b) / 2, b + c, (d - a) / 2 - (c - b), a + d - 4 * (b + c)])
         if not np.isfinite(found).all():
@@ -167,6 +181,12 @@ def coordinates(steps: Array, move: Array) -> Array:
     """`move` as a combination of the columns of `steps`, whose rows may differ greatly in size."""
     sizes = np.maximum(abs(steps).max(axis=1), np.finfo(float).tiny)
     return np.linalg.lstsq(steps / sizes[:, None], move / sizes)[0]
+
+
+def _exact(point: Array, steps: Array) -> Array:
+    """The steps, rounded so that they and their halves can be added to `point` without error."""
+    grain = 4 * np.spacing(abs(point))[:, None]
+    return np.where(abs(steps) < abs(point)[:, None], np.round(steps / grain) * grain, steps)
 
 
 def _first(function: Callable[[Array], object], point: Array, steps: Array, length: float) -> Array:

@@ -1,14 +1,15 @@
 """The score and the observed information at the end of a search.
 
 The tests need the information on the tested parameters that is left once the rest are estimated.
-Where parameters are strongly correlated that is a small difference of large numbers, so it is
-measured directly: along directions in which the nuisance parameters follow the tested ones.
+Where parameters are strongly correlated, as are a year and its square, that is a small difference
+of large numbers. So it is measured along directions in which the nuisance parameters follow the
+tested ones, and the matrix is given for nuisance parameters shifted in that way. They are then
+orthogonal to the tested ones, and none of the four statistics is changed.
 """
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from localpower.arguments import Array
 from localpower.models.likelihoods.differences import (
@@ -19,40 +20,34 @@ from localpower.models.likelihoods.differences import (
     Quadratic,
 )
 
-ALIGNMENTS = 5  # each takes about eight digits off the correlation between the directions
+ALIGNMENTS = 5  # each takes several digits off the correlation between the directions
 INVOLVED = 1e-3  # a parameter with a smaller part in the flat directions has none
 
 
-def derivatives(
-    differences: Differences, point: Array, curved: Array, flat: Array, fixed: Sequence[int]
-) -> tuple[Array, Array]:
-    """The gradient and minus the Hessian, which is nan if it is lost in rounding.
+def measured(differences: Differences, point: Array, curved: Array, fixed: list[int]) -> Quadratic:
+    """The derivatives along `curved`, over which `point` is a maximum, and the `fixed` coordinates.
 
-    The function is at its maximum along the columns of `curved`, and ignores those of `flat`.
+    The curvature is nan if it is lost in rounding.
     """
-    p, k = len(point), curved.shape[1]
-    steps = np.hstack([curved, np.diag(differences.axes)[:, fixed]])
+    k, steps = curved.shape[1], np.hstack([curved, np.diag(differences.axes)[:, fixed]])
     if not steps.size:
-        return np.zeros(p), np.zeros((p, p))
+        return Quadratic.empty(point, differences.objective.value(point))
     for attempt in range(ALIGNMENTS):
         rough = attempt == 0 and len(fixed) > 0 and steps.shape[1] > 1
         local = differences.expand(point, steps, precise=not rough)
         if not np.isfinite(local.curvature).all():
-            return np.full(p, np.nan), np.full((p, p), np.nan)
-        before, local = abs(local.curvature.diagonal()[k:]), _profiled(local, k)
+            return replace(local, slope=local.slope * np.nan, curvature=local.curvature * np.nan)
+        before, local = abs(local.curvature.diagonal()[k:]), _conjugate(local, k)
         steps, left = local.steps, abs(local.curvature.diagonal()[k:])
         if not rough and (np.sort(left) >= ALIGNED * np.sort(before)).all():
             break
-    # Rows of `dual` give a move's coordinates along the steps.
-    units = differences.axes[:, None]
-    dual = np.linalg.inv(np.hstack([steps, flat]) / units)[: steps.shape[1]] / units.T
-    gradient = local.slope[k:] @ dual[k:]
     if (left < RESOLVED * local.noise).any():
-        return gradient, np.full((p, p), np.nan)
-    return gradient, dual.T @ local.curvature @ dual
+        slope = np.where(abs(local.slope) < local.floor, 0, local.slope)
+        return replace(local, slope=slope, curvature=local.curvature * np.nan)
+    return local
 
 
-def _profiled(local: Quadratic, k: int) -> Quadratic:
+def _conjugate(local: Quadratic, k: int) -> Quadratic:
     """With the directions after the first k made conjugate to those, and to each other."""
     K, rotation = local.curvature, np.eye(len(local.slope))
     rotation[:k, k:] = -np.linalg.solve(K[:k, :k] + FLAT**2 * np.eye(k), K[:k, k:])
@@ -60,25 +55,43 @@ def _profiled(local: Quadratic, k: int) -> Quadratic:
     return local.rotated(rotation)
 
 
+def gradient(local: Quadratic, fixed: list[int]) -> Array:
+    """The gradient in the coordinates, which is 0 but for the `fixed` ones."""
+    found, k = np.zeros(len(local.point)), len(local.slope) - len(fixed)
+    found[fixed] = np.linalg.solve(local.steps[fixed, k:].T, local.slope[k:])
+    return found
+
+
+def orthogonalised(local: Quadratic, flat: Array, axes: Array, tested: list[int]) -> Array:
+    """Minus the Hessian, with the other coordinates shifted to be orthogonal to the `tested`.
+
+    It vanishes along the columns of `flat`. `axes` gives each coordinate its unit.
+    """
+    steps, basis = local.steps / axes[:, None], _basis(flat, axes)
+    try:
+        dual = np.linalg.inv(np.hstack([steps, basis]))[: steps.shape[1]]
+        K = dual.T @ local.curvature @ dual
+        if tested:
+            # The combinations of the tested coordinates that no flat direction moves.
+            rotation, sizes, _ = np.linalg.svd(basis[tested])
+            known = rotation[:, np.count_nonzero(sizes > INVOLVED) :]
+            moves = known.T @ steps[tested]
+            covariance = moves @ np.linalg.solve(local.curvature, moves.T)
+            K[tested], K[:, tested] = 0, 0
+            K[np.ix_(tested, tested)] = known @ np.linalg.solve(covariance, known.T)
+    except np.linalg.LinAlgError:
+        return np.full((len(axes), len(axes)), np.nan)
+    return K / np.outer(axes, axes)
+
+
 def involved(flat: Array, axes: Array) -> Array:
-    """For each parameter, whether the flat directions move it."""
+    """For each coordinate, whether the flat directions move it."""
     return np.linalg.norm(_basis(flat, axes), axis=1) > INVOLVED
 
 
 def ignored(flat: Array, axes: Array) -> Array:
-    """For each parameter, whether it is a flat direction by itself."""
+    """For each coordinate, whether it is a flat direction by itself."""
     return np.linalg.norm(_basis(flat, axes), axis=1) > 1 - INVOLVED**2
-
-
-def redundant(flat: Array, axes: Array, tested: Sequence[int]) -> Array:
-    """Nuisance parameters without which the information on the others is not singular."""
-    basis, chosen = _basis(flat, axes), np.zeros(len(axes), dtype=bool)
-    if len(tested) and basis.size:
-        _, sizes, rotation = np.linalg.svd(basis[list(tested)])
-        basis = basis @ rotation[np.count_nonzero(sizes > INVOLVED) :].T
-    if basis.size:
-        chosen[linalg.qr(basis.T, pivoting=True)[2][: basis.shape[1]]] = True
-    return chosen
 
 
 def _basis(flat: Array, axes: Array) -> Array:

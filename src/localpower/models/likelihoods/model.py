@@ -1,7 +1,6 @@
 """A model that is known only by the log-likelihood of one data set."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,23 +9,29 @@ from localpower.arguments import Array
 from localpower.display import equations
 from localpower.models.base import Fits, Model, Null
 from localpower.models.likelihoods import information
-from localpower.models.likelihoods.differences import Differences, coordinates
-from localpower.models.likelihoods.plateau import VISIBLE, Shape
-from localpower.models.likelihoods.search import Peak, climb
+from localpower.models.likelihoods.differences import Differences, Quadratic
+from localpower.models.likelihoods.maxima import Maxima
+from localpower.models.likelihoods.plateau import Shape
+from localpower.models.likelihoods.search import Peak
 from localpower.models.likelihoods.surface import Surface, quietly
 from localpower.theory.statistics import Ending, Fit
 
 OBSERVED = "The Wald and score statistics use the observed information."
-RIVAL = 25  # a restricted fit within this of the maximum may lie on the slope of a higher peak
-APPROACHES = 12  # fits on the way to a null value at which no start has a likelihood
+
+_RANGES = (
+    "If that is the end of a parameter's range, give it to likelihood() in ranges; otherwise the "
+    "chi-square law does not hold for this model"
+)
+FAULTS = {
+    Shape.LEVEL: "the data do not determine {names}: the log-likelihood is flat there at its "
+    "maximum. Fix or remove a parameter",
+    Shape.KINK: "the log-likelihood must be smooth, but has a corner at {values}. " + _RANGES,
+    Shape.WALL: "the log-likelihood rises until it ceases to be finite, at {values}. " + _RANGES,
+}
 
 
 class Likelihood(Model):
-    """It holds its data, so the samples that it is given are empty.
-
-    Each search is made from several starts, and the highest peak is kept, unless the
-    log-likelihood is known to be `unimodal`.
-    """
+    """It holds its data, so the samples that it is given are empty."""
 
     def __init__(
         self,
@@ -40,104 +45,56 @@ class Likelihood(Model):
         notes: Sequence[str] = (),
         unimodal: bool = False,
     ) -> None:
-        self.title, self.surface, self.starts, self.unimodal = title, surface, starts, unimodal
+        self.title, self.surface, self.starts = title, surface, starts
         self.ranges = dict(zip(names, surface.ranges, strict=True))
         self.default_n, self.terms = n, terms or {}
         self.notes = tuple(dict.fromkeys([OBSERVED, *notes]))
-        self._free: Peak | None = None
-        self._free_derivatives: tuple[Peak, Array, Array, Array] | None = None
+        self.maxima = Maxima(surface.objective, [*map(surface.coordinates, starts)], unimodal)
+        self._measured: tuple[Array, Quadratic, Array] | None = None  # at the free maximum
 
     def maximise(self, samples: Array, fixed: Null, start: Array | None = None) -> Fit:
         with quietly():
-            starts = [] if start is None else [self.surface.coordinates(start)]
             if fixed:
-                return self._fit(self._restricted(fixed, starts), fixed, list(fixed))
-            return self._fit(self._checked(self._unrestricted(starts)), {}, [])
+                peak = self.maxima.restricted(self._fixed(fixed), self._starts(start))
+                return self._fit(peak, fixed, list(fixed))
+            return self._fit(self._checked(self.maxima.free(self._starts(start))), {}, [])
 
     def maximise_both(self, samples: Array, null: Null, start: Array | None) -> tuple[Fit, Fit]:
         with quietly():
-            starts = [] if start is None else [self.surface.coordinates(start)]
-            free, restricted = self._unrestricted(starts), self._restricted(null, starts)
-            rival = -free.error if self.unimodal else RIVAL
-            if restricted.value > free.value - rival:
-                free = self._unrestricted([restricted.restart])
-            if 0 < restricted.value - free.value < free.error + restricted.error:
-                free = replace(free, value=restricted.value)
+            free, restricted = self.maxima.both(self._fixed(null), self._starts(start))
             tested = list(null)
             return self._fit(self._checked(free), {}, tested), self._fit(restricted, null, tested)
 
     def transformed(self, T: Array, names: Sequence[str]) -> "Likelihood":
         starts = [np.linalg.solve(T, start) for start in self.starts]
-        surface, n = self.surface.transformed(T), self.default_n
+        surface, n, unimodal = self.surface.transformed(T), self.default_n, self.maxima.unimodal
         return Likelihood(
-            self.title, names, surface, starts, n=n, notes=self.notes, unimodal=self.unimodal
+            self.title, names, surface, starts, n=n, notes=self.notes, unimodal=unimodal
         )
 
-    def _unrestricted(self, starts: Sequence[Array]) -> Peak:
-        cached = self._free
-        if cached and cached.local and abs(self._height(cached.point) - cached.value) > VISIBLE:
-            self._free = None  # the data that the function reads have changed
-        if self._free is None:
-            self._free = self._highest([*starts, *map(self.surface.coordinates, self.starts)], {})
-        elif starts:
-            self._free = self._highest(starts, {}, [self._free])
-        return self._free
+    def edge_notes(self, sample: Array, null: Null, fits: Fits) -> list[str]:
+        notes = []
+        for role, theta in (
+            ("estimate", fits.estimate),
+            ("estimate under the null", fits.restricted),
+        ):
+            values = self.named(theta[0])
+            idle = [name for name, value in values.items() if np.isnan(value)]
+            ends = {
+                name: value
+                for name, value in values.items()
+                if name not in idle and not self.ranges[name].contains(value)
+            }
+            if ends:
+                effect = f", where {', '.join(idle)} can have no effect" if idle else ""
+                notes.append(f"The {role} is at an edge ({equations(ends)}){effect}.")
+        return [*notes, "The tests are those of the model that is left at the edge."]
 
-    def _restricted(self, null: Null, starts: Sequence[Array]) -> Peak:
-        free, tested = self._unrestricted([]), list(null)
-        theta = self.surface.parameters(free.restart)
-        theta[tested] = list(null.values())
-        target = self.surface.coordinates(theta)
-        own = self.surface.coordinates(self.starts[0])
-        near = max(_predicted(free, target, tested), target, key=self._height)
-        peak = self._highest([near, *starts, own], {j: target[j] for j in tested})
-        if peak.ending == Ending.LOST and peak.finding is None and free.local is not None:
-            return self._approached(free.restart, target, tested) or peak
-        return peak
+    def _starts(self, start: Array | None) -> list[Array]:
+        return [] if start is None else [self.surface.coordinates(start)]
 
-    def _approached(self, point: Array, target: Array, tested: list[int]) -> Peak | None:
-        """The restricted maximum, by moving the null value from the estimate in stages."""
-        share, failures = 0.5, 0
-        for _ in range(APPROACHES):
-            stage = point + share * (target - point)
-            peak = self._highest([point], {j: stage[j] for j in tested})
-            if peak.local is None:
-                failures += np.isfinite(self._height(peak.restart))
-                if failures:  # the search itself failed, and would again
-                    break
-                share /= 2
-            elif share == 1:
-                return peak
-            else:
-                point, share = peak.restart, min(2 * share, 1)
-        return None
-
-    def _height(self, point: Array) -> float:
-        return float(np.fmax(self.surface.objective.value(point), -np.inf))
-
-    def _highest(self, starts: Sequence[Array], fixed: Null, known: Sequence[Peak] = ()) -> Peak:
-        """The best end of searches from `starts`, with some coordinates `fixed`."""
-        peaks, tried = list(known), []
-        moving = [j for j in range(len(self.ranges)) if j not in fixed]
-        top = self._free.value if self._free else -np.inf
-        for start in starts:
-            point = np.array([fixed.get(j, value) for j, value in enumerate(start)])
-            if self._height(point) == -np.inf or point.tolist() in tried:
-                continue
-            tried.append(point.tolist())
-            differences = Differences(self.surface.objective, point)
-            steps = np.diag(differences.axes)[:, moving]
-            peaks.append(climb(differences, point, steps, peaks, top))
-            if self.unimodal and peaks[-1].local is not None:
-                break
-        nowhere = np.full(len(self.ranges), np.nan)
-        best = peaks[0] if peaks else Peak(Ending.LOST, nowhere, -np.inf, nowhere)
-        for peak in peaks[1:]:
-            if peak.value > best.value + max(best.error, peak.error):
-                best = peak
-        # A peak is not the maximum if a search that was then lost had already come higher.
-        lost = max([best, *peaks], key=lambda peak: peak.reached)
-        return lost if lost.reached > best.value + VISIBLE else best
+    def _fixed(self, null: Null) -> dict[int, float]:
+        return {j: float(self.surface.ranges[j].coordinate(value)) for j, value in null.items()}
 
     def _checked(self, free: Peak) -> Peak:
         """Raise if the search found a fault of the model, which the user can mend."""
@@ -148,67 +105,50 @@ class Likelihood(Model):
             )
         if free.finding is None or free.finding.shape is Shape.RECEDES:
             return free
-        axes = Differences(self.surface.objective, free.point).axes
         flat = free.finding.vector[:, None] if free.flat is None else free.flat
-        values = self.named(self.surface.parameters(free.point))
-        moved = information.involved(flat, axes)
-        where = {name: values[name] for name, yes in zip(values, moved, strict=True) if yes}
-        if free.finding.shape is Shape.LEVEL:
-            raise ValueError(
-                f"the data do not determine {', '.join(where)}: the log-likelihood is flat there "
-                "at its maximum. Fix or remove a parameter"
-            )
-        if free.finding.shape is Shape.KINK:
-            raise ValueError(
-                f"the log-likelihood must be smooth, but has a corner or a jump at "
-                f"{equations(where)}: the chi-square law does not hold for such a model"
-            )
-        raise ValueError(
-            f"the log-likelihood rises until it ceases to be finite, at {equations(where)}. If "
-            "that is the end of a parameter's range, give it in ranges. If it depends on the data "
-            "or on other parameters, the chi-square law does not hold"
+        theta, moved = (
+            self.surface.parameters(free.point),
+            information.involved(flat, free.finding.axes),
         )
+        where = self.named({j: theta[j] for j in np.flatnonzero(moved)})
+        fault = FAULTS[free.finding.shape]
+        raise ValueError(fault.format(names=", ".join(where), values=equations(where)))
 
-    def _derivatives(self, peak: Peak, fixed: Null) -> tuple[Array, Array, Array]:
-        """The score, the observed information and a step for each parameter."""
-        if self._free_derivatives is not None and self._free_derivatives[0] is peak:
-            return self._free_derivatives[1:]
-        assert peak.local is not None and peak.flat is not None
-        differences = Differences(self.surface.objective, peak.point)
-        found = information.derivatives(
-            differences, peak.point, peak.local.steps, peak.flat, list(fixed)
-        )
-        score, K = self.surface.in_parameters(peak.point, *found)
+    def _derivatives(self, peak: Peak, fixed: list[int]) -> tuple[Quadratic, Array]:
+        """The precise derivatives at a peak, and a step for each coordinate."""
+        if not fixed and self._measured is not None and self._measured[0] is peak.point:
+            return self._measured[1:]
+        assert peak.local is not None
+        differences = Differences(self.maxima.objective, peak.point)
+        local = information.measured(differences, peak.point, peak.local.steps, fixed)
+        axes = differences.axes if peak.finding is None else peak.finding.axes
         if not fixed:
-            self._free_derivatives = peak, score, K, differences.axes
-        return score, K, differences.axes
+            self._measured = peak.point, local, axes
+        return local, axes
 
     def _fit(self, peak: Peak, fixed: Null, tested: list[int]) -> Fit:
         p, ending = len(self.ranges), np.array([peak.ending])
         if peak.flat is None:
             vector, matrix = np.full((1, p), np.nan), np.full((1, p, p), np.nan)
             return Fit(vector, vector[:, 0], vector, matrix, ending, observed=True)
-        theta, (score, K, axes) = (
-            self.surface.parameters(peak.point),
-            self._derivatives(peak, fixed),
-        )
+        local, axes = self._derivatives(peak, list(fixed))
+        gradient = information.gradient(local, list(fixed))
+        curvature = information.orthogonalised(local, peak.flat, axes, tested)
+        score, K = self.surface.in_parameters(peak.point, gradient, curvature)
+        theta, outward = self.surface.parameters(peak.point), np.zeros(p)
         theta[list(fixed)] = list(fixed.values())
-        K, outward = K.copy(), np.zeros(p)
         if peak.finding is not None and peak.ending == Ending.EDGE:
             outward = peak.finding.vector.copy()
-            alone = information.ignored(peak.flat, axes)
-            K[alone], K[:, alone] = 0, 0
-            theta[alone & (outward == 0)] = np.nan  # the limiting model has no such parameter
-        elif peak.finding is not None:  # a nuisance parameter that the null leaves undetermined
+            theta[information.ignored(peak.flat, axes) & (outward == 0)] = np.nan
+        elif peak.finding is not None:  # the null leaves a nuisance parameter undetermined
             K[:] = np.nan
         for j, interval in self.surface.bounded:
             end = interval.upper if outward[j] > 0 else interval.lower
             if outward[j] and np.isfinite(end):
                 theta[j], outward[j] = end, 0
-                if j in tested:  # the curvature at a finite end is out of reach of differences
-                    K[j, j] = np.nan
-        pinned = information.redundant(peak.flat, axes, tested)
-        fields = (theta, np.array(peak.value), score, K, ending[0], pinned, outward)
+                K[j, j] = np.nan  # the curvature at a finite end is out of reach of differences
+        pinned = information.involved(peak.flat, axes) | np.isnan(K.diagonal())
+        fields = (theta, peak.value, score, K, peak.ending, pinned, outward)
         return Fit(*(np.asarray(field)[None] for field in fields), observed=True)
 
     def _cannot(self, task: str) -> NoReturn:
@@ -232,16 +172,3 @@ class Likelihood(Model):
 
     def bootstrap(self, sample: Array, null: Null, fits: Fits) -> NoReturn:
         self._cannot("a simulated p-value")
-
-
-def _predicted(free: Peak, target: Array, tested: list[int]) -> Array:
-    """The restricted maximum of the quadratic that fits the free one."""
-    if free.local is None or free.finding is not None:
-        return target
-    steps = free.local.steps
-    covariance = (steps / free.local.curvature.diagonal()) @ steps[tested].T
-    shift = (target - free.point)[tested]
-    covariance /= covariance[tested].diagonal()
-    point = free.point + covariance @ coordinates(covariance[tested], shift)
-    point[tested] = target[tested]
-    return point

@@ -13,6 +13,7 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.likelihoods.differences import (
+    COLLINEARITY,
     NOISE_MARGIN,
     SHARE,
     Differences,
@@ -26,7 +27,9 @@ VISIBLE = (
 BLURRED = 1e-5  # with more rounding error than this, a formula says nothing more of its limit
 GROWTH = 1.5  # of the distance from one look to the next; slow enough to see rounding set in
 LOOKS = 70  # which reach 1e12 times the first distance
-FARTHER = 4  # a level side is followed this many times as far as the other took to fall
+FARTHER = 8  # a level side is followed this many times as far as the other took to fall
+CLEAR = 1e4  # a gain of fewer rounding errors is not worth the harm of rounding to the derivatives
+END_OF_RANGE = 25  # beyond this logarithm or logit, a parameter may round to the end of its range
 BISECTIONS = 12
 # A direction's components below such a share of the largest are tried as 0, the coarsest first.
 NEGLIGIBLE_COMPONENTS = (3e-2, 1e-3, 1e-5)
@@ -45,6 +48,7 @@ class Shape(Enum):
 class Finding:
     shape: Shape
     vector: Array  # the higher point if the function rises, and otherwise the direction
+    axes: Array  # a step for each coordinate on the plateau, by which directions are compared
 
 
 def examine(differences: Differences, local: Quadratic, start: Array) -> Finding:
@@ -69,30 +73,30 @@ def examine(differences: Differences, local: Quadratic, start: Array) -> Finding
         elif found.shape is Shape.WALL and not outward.any():
             return found
     if outward.any():
-        return Finding(Shape.RECEDES, outward)
+        return line.finding(Shape.RECEDES, outward)
     # Deep inside a cone of directions that recede, each axis may leave it; the way here does not.
     travelled = coordinates(local.steps, local.point - start)[local.flat]
     if len(travelled) > 1 and travelled.any():
         found = line.tidiest(flat @ travelled / abs(travelled).max())
         if found.shape is Shape.RECEDES or found.shape is Shape.RISES:
             return found
-    return Finding(Shape.LEVEL, flat[:, 0])
+    return line.finding(Shape.LEVEL, flat[:, 0])
 
 
 def far_point(differences: Differences, local: Quadratic, outward: Array) -> tuple[Array, float]:
     """The point along `outward` beyond which rounding hides the gain, and what gain is left.
 
-    That is extrapolated by Aitken's method from three points where the function is still clear.
+    That is extrapolated by Aitken's method from the function at and around that point.
     """
     best, height, function = local.point, local.value, differences.objective.value
     for distance in _distances():
         point = local.point + distance * outward
-        value, hidden = function(point), NOISE_MARGIN * differences.noise(point, local.steps)
+        value, hidden = function(point), CLEAR * differences.noise(point, local.steps)
         if not value - height > hidden:
             break
         best, height = point, value
-    first, second = np.diff([function(local.point + k * outward / SHARE) for k in (-1, 0, 1)])
-    left = local.value + first * second / (first - second) - height
+    first, second = np.diff([function(best + k * outward / SHARE) for k in (-1, 0, 1)])
+    left = first * second / (first - second)
     return best, float(left) if 0 < left < NOISE_MARGIN * hidden else 0
 
 
@@ -107,6 +111,9 @@ class _Lines:
         self.differences, self.local = differences, local
         self.visible = max(VISIBLE, local.floor)
         self.blurred = max(BLURRED, local.floor)
+
+    def finding(self, shape: Shape, vector: Array) -> Finding:
+        return Finding(shape, vector, self.differences.axes)
 
     def change(self, move: Array) -> float:
         return self.differences.objective.value(self.local.point + move) - self.local.value
@@ -124,6 +131,8 @@ class _Lines:
 
     def follow(self, step: Array) -> Finding:
         """The shape of the function along `step` and against it."""
+        if (abs(step) > COLLINEARITY / NOISE_MARGIN * self.differences.axes).any():
+            return self.finding(Shape.LEVEL, step)  # farther on, rounding would leave the ridge
         looking, falls, last, reach = {1, -1}, {}, 0.0, np.inf
         for distance in _distances():
             for sign in sorted(looking):
@@ -136,20 +145,26 @@ class _Lines:
                     looking.remove(sign)
                     at, change = self._first_change(way, last, distance)
                     if change > 0:
-                        return Finding(Shape.RISES, self.local.point + at * way)
+                        return self.finding(Shape.RISES, self.local.point + at * way)
                     if change < 0:
                         falls[sign], reach = at, min(reach, FARTHER * distance)
-                    elif not falls:  # a formula that overflows far along a level side is no wall
-                        return Finding(Shape.WALL, way)
+                    elif not falls and self._is_near(at, way):
+                        return self.finding(Shape.WALL, way)
             if not looking or distance > reach:
                 break
             last = distance
-        if len(falls) == 1:
-            return Finding(Shape.RECEDES, -next(iter(falls)) * step)
         moves = [sign * at * step for sign, at in falls.items()]
         if any(self.change(2 * move) > KINK * self.change(move) for move in moves):
-            return Finding(Shape.KINK, step)
-        return Finding(Shape.LEVEL, step)
+            return self.finding(Shape.KINK, step)
+        if len(falls) == 1:
+            return self.finding(Shape.RECEDES, -next(iter(falls)) * step)
+        return self.finding(Shape.LEVEL, step)
+
+    def _is_near(self, distance: float, way: Array) -> bool:
+        """Whether the function's end there is a wall, not an overflow far along a level side."""
+        bounded = np.isfinite(self.differences.objective.stride)
+        rounded = abs(self.local.point + distance * way)[bounded] > END_OF_RANGE
+        return distance < FARTHER / SHARE and not rounded.any()
 
     def _first_change(self, way: Array, level: float, changed: float) -> tuple[float, float]:
         """Where the function first rises or falls, and by how much; nan if it only ends."""

@@ -85,9 +85,8 @@ def climb(
     """
     objective, point, restart = differences.objective, start, start
     if not steps.size:
-        value, nothing = objective.value(start), np.zeros((0, 0))
-        local = Quadratic(start, value, 0, steps, np.zeros(0), nothing)
-        return Peak(Ending.INTERIOR, start, value, start, local, steps)
+        local = Quadratic.empty(start, objective.value(start))
+        return Peak(Ending.INTERIOR, start, local.value, start, local, steps)
     setbacks, noise = 0, np.inf
     for _ in range(ITERATIONS):
         local = differences.expand(point, steps)
@@ -107,9 +106,8 @@ def climb(
             if bound := [peak for peak in known if peak.attracts(point, value)]:
                 return bound[0]
             doubtful = value < top - FAR_BELOW or noise > TOO_NOISY
-            setbacks += (
-                doubtful and SMALL_GAIN > value - local.value and abs(move).max() == LONGEST_MOVE
-            )
+            if doubtful and value - local.value < SMALL_GAIN and abs(move).max() == LONGEST_MOVE:
+                setbacks += 1
         elif local.aligned:
             if local.noise > TOO_NOISY:
                 break
@@ -119,6 +117,8 @@ def climb(
                 return Peak(Ending.INTERIOR, point, value, point, local, steps[:, :0])
             differences.measure_axes(point, local.noise)
             finding = plateau.examine(differences, local, start)
+            if finding.shape in (Shape.WALL, Shape.KINK) and _unbounded(objective, start, point):
+                break
             if finding.shape is not Shape.RISES:
                 return replace(_on_plateau(differences, local, finding), restart=restart)
             point, setbacks = finding.vector, setbacks + 2
@@ -174,11 +174,11 @@ def _line_search(
     for _ in range(DOUBLINGS):
         if gained < STEEP or 2 * length > most:
             break
-        gained = objective.value(local.point + 2 * length * shift) - value
+        farther = objective.value(local.point + 2 * length * shift)
+        gained = farther - value
         if not gained > 0:
             break
-        length, value = 2 * length, value + gained
-        value = objective.value(local.point + length * shift)
+        length, value = 2 * length, farther
     return local.point + length * shift, value
 
 
@@ -195,7 +195,7 @@ def _on_plateau(differences: Differences, local: Quadratic, finding: plateau.Fin
     flat = np.hstack([local.steps[:, local.flat], peak.flat])
     if peak.finding is not None and peak.finding.shape is Shape.RECEDES:
         outward = peak.finding.vector + (finding.vector if ending == Ending.EDGE else 0)
-        finding, ending = plateau.Finding(Shape.RECEDES, outward), Ending.EDGE
+        finding, ending = replace(finding, shape=Shape.RECEDES, vector=outward), Ending.EDGE
     return replace(peak, ending=ending, value=peak.value + left, flat=flat, finding=finding)
 
 
