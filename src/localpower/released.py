@@ -46,6 +46,7 @@ NAMES = {
     "models.algebra:briefly": "numerics.allowance:briefly",
     "methods.regions:power": "methods.rejection:power",
     "models.base:Family": "models.univariate.family:Family",
+    "models.laws:Law": "models.univariate.laws:ExactLaw",
     "models.holes:Hole": "numerics.singularities:Singularity",
     "models.holes:find_hole": "numerics.singularities:find_singularity",
 }

@@ -1,6 +1,7 @@
 """Formulas mean what their writers meant, and nothing else gets through."""
 
 import math
+import statistics
 
 import pytest
 import sympy as sp
@@ -34,6 +35,12 @@ def test_a_declared_name_hides_a_constant():
     assert parse("e", {"e": x}) == x
 
 
+@pytest.mark.parametrize("name", ["phi", "Phi", "Φ"])
+def test_a_parameter_may_share_its_name_with_the_normal_distribution_function(name):
+    value = parse(f"{name}*Phi({name}) + Φ(0)", {name: x}).subs(x, 2)
+    assert float(value) == pytest.approx(2 * statistics.NormalDist().cdf(2) + 0.5)
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_function_agrees_with_the_standard_library(name):
     others = {
@@ -43,9 +50,11 @@ def test_each_function_agrees_with_the_standard_library(name):
         "gammaln": math.log(2),
         "beta": 1 / 12,
         "binomial": 3,
+        "Phi": statistics.NormalDist().cdf(3),
+        "besseli": sum(1 / (math.factorial(k) * math.factorial(k + 3)) for k in range(12)),
     }
     expected = others.get(name) or getattr(math, name)(3)
-    text = f"{name}(x, 2)" if name in ("beta", "binomial") else f"{name}(x)"
+    text = f"{name}(x, 2)" if name in ("beta", "binomial", "besseli") else f"{name}(x)"
     assert float(parse(text, NAMES).subs(x, 3)) == pytest.approx(expected)
 
 
@@ -55,6 +64,12 @@ def test_each_function_agrees_with_the_standard_library(name):
         (" ", "empty"),
         ("y + 1", "unknown symbol 'y'"),
         ("zeta(x)", "unknown function 'zeta'"),
+        ("phi(x)", "unknown function 'phi'.*Phi"),
+        ("(x = 0)", r"write \(x == 0\)"),
+        ("x == 0", "in brackets"),
+        ("(2*x == 0)", "in brackets"),
+        ("(x == 0 == 1)", "cannot read"),
+        ("besseli(1e9, x)", "limit of 100"),
         ("2x", r"write 2\*x"),
         ("log(x", "brackets"),
         ("|x|", r"abs\(x\)"),

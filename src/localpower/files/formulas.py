@@ -10,6 +10,8 @@ from fractions import Fraction
 
 import sympy as sp
 
+from localpower.numerics.special import Equals
+
 from localpower.files.toml import INFINITY_NAMES
 
 MAX_LENGTH = 1000
@@ -39,8 +41,11 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "expm1": lambda x: sp.exp(x) - 1,
     "erfc": sp.erfc,
     "abs": sp.Abs,
+    "Phi": lambda z: (1 + sp.erf(z / sp.sqrt(2))) / 2,
+    "besseli": sp.besseli,
     **_GAMMAS,
 }
+_BINARY = ("beta", "binomial", "besseli")
 _OPERATORS: dict[type, Callable[..., sp.Expr]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -53,6 +58,11 @@ _OPERATORS: dict[type, Callable[..., sp.Expr]] = {
 _SPELLINGS = str.maketrans(
     {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "Γ": "gamma"}
 )
+_HINTS = {
+    "|": "; write abs(x) for |x|",
+    "=": "; write (x == 0) for an indicator",
+    ">": "; write (1 - (x == 0)) for the indicator of a positive count",
+}
 _RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _WORD = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|∞")
 
@@ -65,9 +75,8 @@ def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     source = " ".join(plain(source).translate(_SPELLINGS).split())
     if not source:
         raise ValueError("the formula is empty")
-    if stray := re.search(r"[^-+*/(), ]", _WORD.sub("", source)):
-        hint = "; write abs(x) for |x|" if stray[0] == "|" else ""
-        raise ValueError(f"{stray[0]!r} is not allowed in a formula{hint}")
+    if stray := re.search(r"[^-+*/(), ]", _WORD.sub("", source.replace("==", " "))):
+        raise ValueError(f"{stray[0]!r} is not allowed in a formula{_HINTS.get(stray[0], '')}")
 
     # Python's parser sees only placeholders, so `lambda` is a name and 0.1 is exact.
     words: list[str] = []
@@ -99,6 +108,8 @@ def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
                 if isinstance(op, ast.Pow):
                     _check_exponent(b)
                 return _bounded(_OPERATORS[type(op)](a, b))
+            case ast.Compare(left=left, ops=[ast.Eq()], comparators=[right]):
+                return _indicator(build(left, depth + 1), build(right, depth + 1), node is tree)
             case ast.Call(func=ast.Name(id=word), args=args, keywords=[]):
                 return _call(words[int(word[1:])], [build(arg, depth + 1) for arg in args])
         raise ValueError(f"cannot read {text!r}: use + - * / ^, brackets and functions")
@@ -122,14 +133,22 @@ def _atom(word: str, scope: Mapping[str, sp.Expr]) -> sp.Expr:
     return _bounded(sp.Rational(*Fraction(word).as_integer_ratio()))
 
 
+def _indicator(left: sp.Expr, right: sp.Expr, bare: bool) -> sp.Expr:
+    if bare or not (left.is_Atom and right.is_Atom):
+        raise ValueError("an indicator compares x with one value, in brackets: write (x == 0)")
+    return Equals(left, right)
+
+
 def _call(name: str, arguments: list[sp.Expr]) -> sp.Expr:
-    key = name.lower()
+    # Only Phi must have its capital, since a textbook's phi is the normal density.
+    key = "Phi" if name in ("Phi", "Φ") else name.lower()
     if key not in FUNCTIONS:
         raise ValueError(f"unknown function {name!r} (the functions are {', '.join(FUNCTIONS)})")
-    count = 2 if key in ("beta", "binomial") else 1
+    count = 2 if key in _BINARY else 1
     if len(arguments) != count:
         raise ValueError(f"{name} takes {count} argument(s), got {len(arguments)}")
-    if key in _GAMMAS and any(a.is_number and abs(a) > MAX_EXPONENT for a in arguments):
+    large = any(a.is_number and abs(a) > MAX_EXPONENT for a in arguments)
+    if large and key in (*_GAMMAS, "besseli"):
         raise ValueError(f"a number in {name}(...) is over the limit of {MAX_EXPONENT}")
     if key in ("exp", "expm1"):  # sympy turns exp(c * log(a)) into a**c
         for term in sp.Add.make_args(arguments[0]):

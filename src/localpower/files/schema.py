@@ -13,6 +13,7 @@ from localpower.files.formulas import INFINITIES, parse, plain
 from localpower.files.toml import FamilyError, read_toml
 from localpower.numerics.algebra import logarithms
 from localpower.numerics.interval import Interval
+from localpower.numerics.special import Equals
 
 FORMAT = 1
 MAX_PARAMETERS = 8
@@ -50,6 +51,7 @@ class FamilyFile:
         for key, text in content.get("exponential", {"log_density": ""}).items():
             with self.blame(key):
                 self.expressions[key] = parse(_text(content.get(key, text)), names)
+                self._check_functions(self.expressions[key])
         if self.expressions.get("zeta", sp.S.One).is_positive is False:
             raise self.error("zeta", f"must be positive, got {self.expressions['zeta']}")
 
@@ -115,6 +117,17 @@ class FamilyFile:
                 raise self.error(key, "missing")
         if len(content["parameters"]) > MAX_PARAMETERS:
             raise self.error("parameters", f"the limit is {MAX_PARAMETERS}")
+
+    def _check_functions(self, expression: sp.Expr) -> None:
+        for indicator in expression.atoms(Equals):
+            if not self.lattice or indicator.has(*self.parameters) or not indicator.has(self.x):
+                raise ValueError("== needs lattice = true, and compares x with a known value")
+        for bessel in expression.atoms(sp.besseli):
+            if bessel.order.has(*self.parameters):
+                raise ValueError(
+                    f"the order of besseli must not depend on a parameter, got {bessel.order}: "
+                    "make it a known constant"
+                )
 
     def _declare(self, content: dict[str, Any], known: Mapping[str, Any]) -> None:
         """Make a symbol for each constant and each parameter."""

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from localpower.numerics.special import polygamma
+
 
 class Compiled:
     """Expressions as one numpy function of `arguments`, with their constants bound.
@@ -44,4 +46,5 @@ def _lambdified(arguments: tuple[sp.Symbol, ...], expressions: tuple[sp.Expr, ..
     safe = {s: sp.Symbol(f"a{i:03}", **s.assumptions0) for i, s in enumerate(arguments)}
     long = {n: sp.Float(n, 17) for e in expressions for n in e.atoms(sp.Integer) if abs(n) > 2**53}
     body = [expression.xreplace(safe | long) for expression in expressions]
-    return sp.lambdify(list(safe.values()), body, ["scipy", "numpy"], cse=True, docstring_limit=0)
+    modules = [{"polygamma": polygamma}, "scipy", "numpy"]
+    return sp.lambdify(list(safe.values()), body, modules, cse=True, docstring_limit=0)

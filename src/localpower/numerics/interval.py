@@ -60,6 +60,26 @@ class Interval:
         slope = np.exp(sign * u)
         return slope, sign * slope
 
+    @np.errstate(all="ignore")
+    def distances(self, u: Array) -> tuple[Array, Array]:
+        """How far `point` is from the lower end and from the upper, however near either it is."""
+        if self.ends == 2:
+            width = self.upper - self.lower
+            return width * special.expit(u), width * special.expit(-u)
+        far = np.full(np.shape(u), np.inf)
+        return np.exp(u) if self.lower > -np.inf else far, np.exp(
+            -u
+        ) if self.upper < np.inf else far
+
+    @np.errstate(all="ignore")
+    def stepped(self, values: Array, steps: Array) -> Array:
+        """The values after steps in the coordinate u."""
+        if self.ends != 1:
+            return self.point(self.coordinate(values) + steps)
+        if self.upper == np.inf:
+            return self.lower + (values - self.lower) * np.exp(steps)
+        return self.upper - (self.upper - values) * np.exp(-steps)
+
     def moved(self, value: float, step: float) -> float:
         """A step from `value` in the coordinate u, which never leaves the interval."""
         return float(self.point(self.coordinate(value) + step))

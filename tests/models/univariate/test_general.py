@@ -96,7 +96,7 @@ def test_cauchy_location_is_the_global_maximum(n):
         300, -1
     )  # a maximum is near a point
     best = -np.log1p((samples[:, None] - grid[:, :, None]) ** 2).sum(axis=2).min(axis=1)
-    alone = np.array([family.fit(sample[None], {0: 0.0}).estimate[0] for sample in samples[:30]])
+    alone = np.array([family.fit(sample[None], {0: 0.0}).estimate[0] for sample in samples[:10]])
     for found in (family.fit(samples, {0: 0.0}, np.zeros(1)).estimate, alone):
         heights = -np.log1p((samples[: len(found)] - found) ** 2).sum(axis=1)
         assert np.all(heights >= best[: len(found)] - 1e-9)

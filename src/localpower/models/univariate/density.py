@@ -1,39 +1,68 @@
-"""Expectations and random draws from nothing but a log-density."""
+"""Expectations and random draws from nothing but a log-density.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+Quadrature rules are tried from the cheapest up, until one finds that the total mass is 1.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from scipy import special
 
 from localpower.arguments import Array
 from localpower.display import equations
 from localpower.files.schema import FamilyFile
-from localpower.models.univariate.compiler import compile_formulas
+from localpower.models.base import Sampler
+from localpower.models.univariate.compiler import Integrand, compile_formulas, stable
+from localpower.models.univariate.sampling import LatticeSampler, QuantileSampler
 from localpower.numerics.compiled import Compiled
 from localpower.numerics.interval import Interval
+from localpower.numerics.quadrature import (
+    HeadAndTail,
+    LogDensity,
+    Nodes,
+    Rule,
+    Summation,
+    Trapezoidal,
+)
+from localpower.numerics.rounding import rounding_error
 
-_FINEST = 16_385
-_MASS_TOLERANCE = 1e-6
+FINEST = 16_385  # nodes
+MOST_TERMS = 2**20  # of a sum over whole numbers
+SHORT_HEAD, LONG_HEAD = 2**11, 2**16  # the terms summed before an integral takes over
+DISTRUST = 1000  # times its rounding error is taken off the log-density, when looking for the mass
+MASS_TOLERANCE = 1e-6  # for the finest rules
+CHEAP_TOLERANCE = 1e-11  # for the others, since moments converge more slowly than the mass
+JOIN_TOLERANCE = 1e-7  # for a sum joined to an integral
+MOST_ROUNDING = 1e-4  # the formula's own rounding error is added to each tolerance, up to this
+BLOCK = 2**15  # nodes evaluated at once, which fit in the cache
+
+
+class Attempt(NamedTuple):
+    rule: Rule
+    count: int
+    tolerance: float
+    # If given, all rows share the frame of their median, with this much more of t on each side.
+    margin: float | None = None
 
 
 class Density:
-    """A log-density with a quadrature rule for each value of its parameters.
-
-    The rule is the trapezoidal one in t, where u = centre + scale·sinh(t) and u maps onto
-    the support. It converges geometrically whatever the tails, and takes a whole batch of
-    parameter values (one to a row) at once, as simulating the Wald statistic needs.
-    """
+    """A log-density, with a quadrature rule for each value of its parameters."""
 
     def __init__(self, file: FamilyFile) -> None:
-        self.log_density, self.lattice = file.log_density, file.lattice
+        self.log_density, self.lattice, self.support = file.log_density, file.lattice, file.interval
         self._name, self._parameters = file.name, [s.name for s in file.parameters]
-        self._log = compile_formulas(file, [file.x, *file.parameters], [self.log_density])
-        lower, upper = file.interval.lower, file.interval.upper
-        kinks = sorted(k for k in _kinks(file) if lower < k < upper)
-        ends = [lower - 0.5, upper + 0.5] if self.lattice else [lower, *kinks, upper]
-        self._pieces = [Interval(a, b) for a, b in zip(ends, ends[1:], strict=False)]
+        variables, formula = [file.x, *file.parameters], stable(file, self.log_density)
+        self._log = compile_formulas(file, variables, [formula])
+        self._rounding = Compiled(variables, [rounding_error(formula)], file.constants)
+        self._integrand = Integrand(file, lambda log_density: [log_density])
+        self._floor = Integrand(file, lambda e: [e - DISTRUST * rounding_error(e)])
+        log = LogDensity(partial(_defined, self._integrand), partial(_defined, self._floor))
+        if self.lattice:
+            self._cheap, self._finest = _sums(log, self.support)
+        else:
+            self._cheap, self._finest = _integrals(log, self.support, _kinks(file))
 
     def log(self, x: Array, theta: Array) -> Array:
         """The log-density at x[i, :] under theta[i]; -inf where it is undefined."""
@@ -42,101 +71,123 @@ class Density:
 
     def mass(self, theta: Array) -> float:
         """The integral of the density, which should be 1."""
-        return float(self._rule(theta[None], self._frames(theta[None]), _FINEST)[1].sum())
+        return float(self._finest_rule(theta)[1].sum())
 
-    def rule(self, theta: Array) -> tuple[Array, Array]:
-        """Increasing nodes and their probabilities, for one value of the parameters."""
-        (x,), (weights,) = self._rule(theta[None], self._frames(theta[None]), _FINEST)
-        if not abs(weights.sum() - 1) < _MASS_TOLERANCE:
+    def nodes(self, theta: Array) -> tuple[Nodes, Array]:
+        """A fine rule for one value of the parameters: a row of nodes, and one of probabilities."""
+        nodes, weights, complete = self._finest_rule(theta)
+        if not complete:
             raise ValueError(
                 f"at {equations(dict(zip(self._parameters, theta, strict=True)))} the density of "
                 f"{self._name} integrates numerically to {weights.sum():.7g}, not to 1"
             )
-        return x[weights > 0], weights[weights > 0] / weights.sum()
+        kept = weights[0] > 0
+        return Nodes(*(row[:, kept] for row in nodes)), weights[:, kept] / weights.sum()
+
+    def rule(self, theta: Array) -> tuple[Array, Array]:
+        """Increasing values of x and their probabilities, for one value of the parameters."""
+        nodes, weights = self.nodes(theta)
+        return self._inside(nodes.x[0]), weights[0]
 
     @np.errstate(all="ignore")
     def expectations(self, function: Compiled, theta: Array) -> Array:
-        """E function(x, θ) for each row θ, as columns; nan where the rule misses some mass."""
+        """E function(x, θ) for each row θ, as columns; nan where no rule finds all the mass."""
         result = np.full((len(function(0, *theta[0])), len(theta)), np.nan)
-        todo = np.flatnonzero(np.isfinite(theta).all(axis=1))
-        shared = self._frames(np.median(theta[todo], axis=0)[None]) if todo.size else []
-        stages = [(shared, 129, 1e-11), (shared, 385, 1e-11), (None, 1025, 1e-11)]
-        for frames, count, tolerance in [
-            *stages[2 * (len(theta) == 1) :],
-            (None, _FINEST, _MASS_TOLERANCE),
-        ]:
-            for start in range(0, len(todo), size := 2**15 // count):
-                rows = todo[start : start + size]
-                x, weights = self._rule(theta[rows], frames or self._frames(theta[rows]), count)
-                values = function(x, *theta[rows].T[..., None])
-                sums = np.array([(weights * v).sum(axis=1, where=weights > 0) for v in values])
-                good = abs(weights.sum(axis=1) - 1) < tolerance
-                result[:, rows[good]] = sums[:, good]
-            todo = todo[np.isnan(result[0, todo])]
+        for rows, nodes, weights in self._rules(theta):
+            values = function(self._inside(nodes.x), *theta[rows].T[..., None])
+            result[:, rows] = [(weights * v).sum(axis=1, where=weights > 0) for v in values]
         return result
 
-    def sampler(self, theta: Array, n: int) -> Callable[[np.random.Generator, int], Array]:
+    @np.errstate(all="ignore")
+    def covariances(self, integrand: Integrand, theta: Array) -> Array:
+        """For each row θ, the covariance matrix of an integrand with a part for each parameter."""
+        result = np.full((*theta.shape, theta.shape[1]), np.nan)
+        for rows, nodes, weights in self._rules(theta):
+            weights = weights[:, None]
+            values = np.where(weights > 0, np.stack(integrand(nodes, theta[rows]), axis=1), 0)
+            values -= values @ weights.mT
+            result[rows] = (values * weights) @ values.mT
+        return result
+
+    def sampler(self, theta: Array, n: int) -> Sampler:
         """Draws of samples of size n, by inverting the distribution function."""
-        x, weights = self.rule(theta)
+        return (LatticeSampler if self.lattice else QuantileSampler)(*self.rule(theta), n)
+
+    def _inside(self, x: Array) -> Array:
+        """x, with the nearest float inside the support for any that has rounded to an end."""
         if self.lattice:
-            return _LatticeSampler(x, weights, n)
-        scores = special.ndtri(np.minimum(weights.cumsum() - weights / 2, 1 - 1e-16))
-        return _QuantileSampler(np.interp(np.linspace(-7, 7, _FINEST), scores, x), n)
+            return x
+        lower, upper = self.support.lower, self.support.upper
+        return x.clip(np.nextafter(lower, upper), np.nextafter(upper, lower))
 
-    def _height(self, piece: Interval, u: Array, theta: Array) -> Array:
-        """The log-density of u."""
-        x = piece.point(u)
-        if self.lattice:
-            return np.where(piece.contains(x), self.log(np.rint(x), theta), -np.inf) - 1e-9 * abs(u)
-        return np.where(
-            piece.contains(x), self.log(x, theta) + np.log(piece.derivatives(u)[0]), -np.inf
-        )
+    def _finest_rule(self, theta: Array) -> tuple[Nodes, Array, bool]:
+        for rule, count, tolerance, _ in self._finest:
+            nodes, weights = rule.weigh(theta[None], rule.locate(theta[None]), count)
+            if complete := self._complete(theta[None], nodes, weights, tolerance)[0]:
+                break
+        return nodes, weights, bool(complete)
 
-    @np.errstate(all="ignore")
-    def _frames(self, theta: Array) -> list[tuple[Array, ...]]:
-        """Where the mass lies in each piece: its centre and scale, and the first and last t."""
-        frames: list[tuple[Array, ...]] = []
-        for piece in self._pieces:
-            reach, count = np.arcsinh(700 if piece.ends else 1e150), 257
-            centre = np.zeros((len(theta), 1))
-            while reach > 1e-15:  # zoom in on the mode
-                grid = centre + np.linspace(-reach, reach, count)
-                heights = self._height(piece, np.sinh(grid), theta)
-                centre = np.take_along_axis(grid, heights.argmax(axis=1)[:, None], axis=1)
-                reach, count = 2 * reach / (count - 1), 33
-            centre, top = np.sinh(centre), heights.max(axis=1, keepdims=True)
+    def _rules(self, theta: Array) -> Iterator[tuple[Array, Nodes, Array]]:
+        """Blocks of rows, with the nodes and weights of the first rule that is good for them."""
+        waiting = np.isfinite(theta).all(axis=1)
+        cheap = [attempt for attempt in self._cheap if attempt.margin is None or len(theta) > 1]
+        for rule, count, tolerance, margin in [*cheap, *reversed(self._finest)]:
+            if not waiting.any():
+                return
+            todo, shared = np.flatnonzero(waiting), []
+            if margin is not None:
+                median = np.median(theta[todo], axis=0, keepdims=True)
+                shared = [frame.widened(margin) for frame in rule.locate(median)]
+            for rows in np.array_split(todo, min(len(todo), 1 + len(todo) * count // BLOCK)):
+                nodes, weights = rule.weigh(theta[rows], shared or rule.locate(theta[rows]), count)
+                good = self._complete(theta[rows], nodes, weights, tolerance)
+                waiting[rows[good]] = False
+                if good.any():
+                    nodes = nodes if shared else Nodes(*(part[good] for part in nodes))
+                    yield rows[good], nodes, weights[good] / weights[good].sum(1, keepdims=True)
 
-            steps = 2.0 ** np.arange(-150, 150, 1.5)
-            sides = [self._height(piece, centre + sign * steps, theta) for sign in (-1, 1)]
-            scale = steps[(np.minimum(*sides) < top - 1).argmax(axis=1)][:, None] / 4
+    def _complete(self, theta: Array, nodes: Nodes, weights: Array, tolerance: float) -> Array:
+        """For each row, whether the mass is 1, to the tolerance and the formula's own rounding."""
+        x = np.broadcast_to(nodes.x, weights.shape)[np.arange(len(theta)), weights.argmax(axis=1)]
+        (rounding,) = self._rounding(x, *theta.T)
+        allowed = tolerance + np.minimum(np.nan_to_num(rounding, posinf=0), MOST_ROUNDING)
+        return abs(weights.sum(axis=1) - 1) < allowed
 
-            t = np.linspace(-50, 50, 801)
-            heights = self._height(piece, centre + scale * np.sinh(t), theta) + np.log(np.cosh(t))
-            heavy = heights > top - 45
-            first, last = t[heavy.argmax(axis=1)], -t[heavy[:, ::-1].argmax(axis=1)]
-            frames.append((centre, scale, first[:, None] - 0.125, last[:, None] + 0.125))
-        return frames
 
-    @np.errstate(all="ignore")
-    def _rule(
-        self, theta: Array, frames: list[tuple[Array, ...]], count: int
-    ) -> tuple[Array, Array]:
-        nodes, weights = [], []
-        for piece, (centre, scale, first, last) in zip(self._pieces, frames, strict=True):
-            t = first + (last - first) * np.linspace(0, 1, count)
-            u = centre + scale * np.sinh(t)
-            x = piece.point(u)
-            if self.lattice:  # every whole number in the frame, within reason
-                mode = np.rint(piece.point(centre))
-                least = np.maximum(np.floor(x[:, :1]), mode - 32 * count)
-                x = least + np.arange(np.fmin((x[:, -1:] - least).max() + 2, 64 * count))
-                width = 1.0
-            else:
-                width = piece.derivatives(u)[0] * scale * np.cosh(t) * (last - first) / (count - 1)
-            weight = np.exp(self.log(x, theta)) * width
-            weights.append(np.where(piece.contains(x) & (weight > 1e-40), weight, 0))
-            nodes.append(x)
-        return np.hstack(nodes), np.hstack(weights)
+def _defined(integrand: Integrand, nodes: Nodes, theta: Array) -> Array:
+    (value,) = integrand(nodes, theta)
+    return np.where(np.isfinite(value), value, -np.inf)
+
+
+Attempts = tuple[list[Attempt], list[Attempt]]  # the cheap ones, and the finest
+
+
+def _integrals(log: LogDensity, support: Interval, kinks: set[float]) -> Attempts:
+    ends = [support.lower, *sorted(filter(support.contains, kinks)), support.upper]
+    rule = Trapezoidal(log, support, list(map(Interval, ends, ends[1:])))
+    cheap = [
+        Attempt(rule, 129, CHEAP_TOLERANCE, margin=0),
+        Attempt(rule, 257, CHEAP_TOLERANCE, margin=2),
+        Attempt(rule, 769, CHEAP_TOLERANCE, margin=8),
+        Attempt(rule, 1025, CHEAP_TOLERANCE),
+    ]
+    return cheap, [Attempt(rule, FINEST, MASS_TOLERANCE)]
+
+
+def _sums(log: LogDensity, support: Interval) -> Attempts:
+    rule = Summation(log, support)
+    cheap = [
+        Attempt(rule, 512, CHEAP_TOLERANCE, margin=0),
+        Attempt(rule, 2048, CHEAP_TOLERANCE, margin=1),
+        Attempt(rule, 4096, CHEAP_TOLERANCE),
+    ]
+    if support.lower == -np.inf or support.upper < np.inf:
+        return cheap, [Attempt(rule, MOST_TERMS, MASS_TOLERANCE)]
+    joined = HeadAndTail(log, support, SHORT_HEAD)
+    cheap.insert(2, Attempt(joined, 513, JOIN_TOLERANCE, margin=1))
+    cheap.append(Attempt(joined, 1025, JOIN_TOLERANCE))
+    finest = Attempt(HeadAndTail(log, support, LONG_HEAD), FINEST, MASS_TOLERANCE)
+    return cheap, [Attempt(rule, MOST_TERMS, MASS_TOLERANCE), finest]
 
 
 def _kinks(file: FamilyFile) -> set[float]:
@@ -145,27 +196,3 @@ def _kinks(file: FamilyFile) -> set[float]:
     roots = [-e.subs(file.x, 0) / e.diff(file.x) for e in inner if e.has(file.x)]
     fixed = [root for root in roots if not root.has(file.x, sp.nan, sp.zoo, *file.parameters)]
     return {float(value) for value in compile_formulas(file, [file.x], fixed)(0)}
-
-
-@dataclass(frozen=True)
-class _LatticeSampler:
-    values: Array
-    probabilities: Array
-    n: int
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return rng.choice(self.values, (size, self.n), p=self.probabilities)
-
-
-@dataclass(frozen=True)
-class _QuantileSampler:
-    """Quantiles at evenly spaced normal scores from -7 to 7: a draw needs no search."""
-
-    quantiles: Array
-    n: int
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        z = rng.standard_normal((size, self.n)).clip(-6.999, 6.999)
-        place = (z + 7) * ((len(self.quantiles) - 1) / 14)
-        cell = place.astype(np.intp)
-        return self.quantiles[cell] + (place - cell) * np.diff(self.quantiles)[cell]

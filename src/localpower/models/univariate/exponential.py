@@ -13,7 +13,7 @@ from scipy.optimize import elementwise
 from localpower.arguments import Array, choice
 from localpower.files.schema import FamilyFile
 from localpower.models.base import Fits, Null
-from localpower.models.univariate.compiler import singularity
+from localpower.models.univariate.compiler import singularity, stable
 from localpower.models.univariate.family import Family
 from localpower.numerics.algebra import logarithms, real_roots
 from localpower.numerics.compiled import Compiled
@@ -49,10 +49,14 @@ class ExponentialFamily(Family):
         # A value of θ at which the formulas are sure to be sound.
         self._usual = self._singularity.centre if self._singularity else self.range.trials()[0]
 
-        self._centred, constant = (self.formulas, 0) if file.lattice else self.formulas.centred()
+        # `formulas` are for reading; numbers come from a form that does not overflow.
+        self._stable = Formulas(
+            theta, stable(file, self.formulas.alpha), stable(file, self.formulas.log_zeta)
+        )
+        centred, constant = (self._stable, 0) if file.lattice else self._stable.centred()
         null, mean = sp.Dummy(theta.name, **theta.assumptions0), sp.Dummy(real=True)
-        centred = self._centred
-        self._observed = self.compile([file.x], [parts["d"] + constant, parts["v"]])
+        v = stable(file, logarithms(parts["v"]))
+        self._observed = self.compile([file.x], [parts["d"] + constant, v])
         self._mean = self._compile(-centred.beta)
         self._levels = self._compile(centred.alpha, centred.log_zeta)
         self._slopes = self._compile(centred.alpha.diff(theta), centred.beta.diff(theta))
@@ -63,7 +67,7 @@ class ExponentialFamily(Family):
         )
 
     def cumulants(self, theta: Any) -> Cumulants:
-        kappa = self.formulas.cumulants
+        kappa = self._stable.cumulants
         values = self._compile(*(k.item() for k in (kappa.information, kappa.third, kappa.mixed)))
         return Cumulants(*values(np.ravel(theta)[0]))
 
@@ -95,7 +99,7 @@ class ExponentialFamily(Family):
 
     def skewness(self, theta: Any) -> Array:
         """The standardised third cumulant of the score."""
-        kappa = self.formulas.cumulants
+        kappa = self._stable.cumulants
         third, information = self._compile(kappa.skewness.item(), kappa.information.item())(theta)
         return third / information**1.5
 
@@ -157,7 +161,7 @@ class ExponentialFamily(Family):
     @np.errstate(all="ignore")
     def corrected(self, estimate: Any, n: Any, mean: Any) -> Array:
         """The estimate with its bias of order 1/n removed, in the manner of `estimator`."""
-        bias = self._compile(self.formulas.bias)
+        bias = self._compile(self._stable.bias)
         if self.estimator == "cox-snell":
             return estimate - bias(estimate)[0] / n
 

@@ -18,7 +18,7 @@ from localpower.models.univariate.family import Family
 Tails = tuple[Array, Array]
 
 
-class Law(NamedTuple):
+class ExactLaw(NamedTuple):
     lattice: bool
     invariant: Callable[[Array, Array], Array]  # of the mean and variance; the same for all θ
     tails: Callable[[Array, Array, Array, Array], Tails]  # Pr(d̄ <= cut) and Pr(d̄ > cut)
@@ -56,11 +56,13 @@ def _binomial(cut: Array, mean: Array, variance: Array, n: Array) -> Tails:
 
 
 LAWS = {
-    "normal": Law(False, lambda mean, variance: variance, _normal),
-    "gamma": Law(False, lambda mean, variance: variance / mean**2, _gamma),
-    "inverse-gaussian": Law(False, lambda mean, variance: variance / mean**3, _inverse_gaussian),
-    "poisson": Law(True, lambda mean, variance: variance / mean, _poisson),
-    "binomial": Law(True, lambda mean, variance: (mean - variance) / mean**2, _binomial),
+    "normal": ExactLaw(False, lambda mean, variance: variance, _normal),
+    "gamma": ExactLaw(False, lambda mean, variance: variance / mean**2, _gamma),
+    "inverse-gaussian": ExactLaw(
+        False, lambda mean, variance: variance / mean**3, _inverse_gaussian
+    ),
+    "poisson": ExactLaw(True, lambda mean, variance: variance / mean, _poisson),
+    "binomial": ExactLaw(True, lambda mean, variance: (mean - variance) / mean**2, _binomial),
 }
 
 

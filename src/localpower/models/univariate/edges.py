@@ -1,0 +1,126 @@
+"""What the end of a climb is: a maximum, the edge, no maximum at all, or our own failure.
+
+A climb that converged with ample curvature is at a maximum. Any other is judged by its profile:
+the flattest parameter is held at several distances on either side, and the rest are maximised.
+
+- If the profile is higher somewhere, the point was a saddle or on a slow ridge: climb on from there.
+- If it falls on both sides, the point is a maximum.
+- If it is level on one side, the supremum is at that edge. The parameter is pinned where it stands,
+  so far out that the fit is that of the limiting model, and the others are judged in turn.
+- If it rises with no sign of slowing for as far as floats can follow it, there is no maximum.
+"""
+
+import numpy as np
+
+from localpower.arguments import Array
+from localpower.models.univariate.surface import MOST_ROUNDING, Points, Surface
+from localpower.numerics.ascent import Stop
+from localpower.theory.statistics import Ending
+
+DISTANCES = np.array([0.03, 0.25, 2, 6, 14])  # of the probes, in the coordinate
+CLOSE, NEAR, FAR = 1, 2, 3  # places in DISTANCES
+PROBE_ITERATIONS = 25
+ROUNDS = 8
+MOST_VARIANCE = 1e4  # in a coordinate; beyond it the curvature may be that of a plateau
+DISCERNIBLE = 1e-7  # a difference in the log-likelihood that the climbs' tolerance cannot explain
+MOST_REMAINING = 2e-4  # the drop to the CLOSE probe, at a point that is to stand for the edge
+FOLLOWS = 0.1  # a parameter that moves this fast beside the pinned one goes to its own end too
+LEAST_SLOPE = 0.2  # of an unbounded profile; one observation at a pole gives 1/2 or more
+UNSLOWED = 0.7  # the ratio of its slopes, near and far
+REMOTE = 10  # a coordinate this large is on a plateau, if the profile is level on both sides
+
+
+def concluded(surface: Surface, starts: Points) -> Points:
+    """Climb from each start to the end, and say what it is."""
+    points, rows = starts.copy(), np.arange(len(starts))
+    points.ending[:] = Ending.LOST
+    for _ in range(ROUNDS + points.theta.shape[1]):
+        if not rows.size:
+            break
+        climbed = surface.climb(points[rows])
+        variance = np.einsum("bii->bi", climbed.variances()).max(axis=1)
+        sure = climbed.settled & (climbed.stop == Stop.CONVERGED) & (variance < MOST_VARIANCE)
+        climbed.ending[sure] = Ending.INTERIOR
+        doubtful = ~sure & (climbed.stop != Stop.UNDEFINED) & ~climbed.held.all(axis=1)
+        again = np.zeros(len(rows), dtype=bool)
+        if doubtful.any():
+            climbed[doubtful], again[doubtful] = _judged(surface, climbed[doubtful])
+        points[rows] = climbed
+        rows = rows[again]
+    points.ending[(points.ending == Ending.INTERIOR) & points.side.any(axis=1)] = Ending.EDGE
+    return points
+
+
+@np.errstate(all="ignore")
+def flattest(points: Points) -> tuple[Array, Array]:
+    """The parameter that is least determined, and how all move as it moves by 1 on its profile."""
+    sizes, directions = np.linalg.eigh(np.nan_to_num(points.curvature))
+    is_held = np.einsum("bi,bij->bj", points.held, directions**2) > 0.5
+    rows = np.arange(len(points))
+    tangent = directions[rows, :, np.where(is_held, np.inf, sizes).argmin(axis=1)] * ~points.held
+    leader = abs(tangent).argmax(axis=1)
+    return leader, np.nan_to_num(tangent / tangent[rows, leader, None])
+
+
+@np.errstate(all="ignore")
+def _judged(surface: Surface, points: Points) -> tuple[Points, Array]:
+    """The points after one look at their profiles, and which of them are to be climbed again."""
+    rows, (leader, tangent) = np.arange(len(points)), flattest(points)
+    offsets = np.concatenate([[0], -DISTANCES, DISTANCES])
+    probes = points[rows.repeat(len(offsets))]
+    probes.theta = surface.moved(probes, np.concatenate(offsets[:, None] * tangent[:, None]))
+    probes.held[np.arange(len(probes)), leader.repeat(len(offsets))] = True
+    probes = surface.climb(probes, steps=PROBE_ITERATIONS)
+
+    height, rounding, settled, floor = (
+        values.reshape(len(points), -1)
+        for values in (probes.height, probes.rounding, probes.settled, probes.floor)
+    )
+    shape = (len(points), 2, len(DISTANCES))  # the lower side, then the upper
+    drop = np.where(settled, height[:, :1] - height, np.nan)[:, 1:].reshape(shape)
+    noise = DISCERNIBLE + 2 * (rounding + rounding[:, :1])[:, 1:].reshape(shape)
+    falls = drop > noise
+    nearest_fall = np.where(falls, DISTANCES, np.inf).min(axis=2)
+    side = np.nan_to_num(np.sign(nearest_fall[:, 1] - nearest_fall[:, 0]))
+    level = ~falls.any(axis=(1, 2)) & np.isfinite(drop[:, :, NEAR]).any(axis=1)
+    side = np.where(level, _remote_side(surface, points)[rows, leader], side)
+    behind = drop[rows, (side < 0).astype(int)]
+
+    best = np.where(rounding < MOST_ROUNDING, floor, -np.inf).argmax(axis=1)
+    higher = floor[rows, best] > points.height + points.rounding + DISCERNIBLE
+    higher &= rounding[rows, best] < MOST_ROUNDING
+    sound = ~higher & settled[:, 0]
+    peak = (nearest_fall <= DISTANCES[NEAR]).all(axis=1) | (side == 0)
+    interior = sound & peak & (points.gain < DISCERNIBLE + 10 * points.rounding)
+    edge = sound & ~peak & (behind[:, CLOSE] < MOST_REMAINING + points.rounding)
+    unbounded = ~higher & ~edge & _rises_for_ever(height, floor + 3 * rounding)
+
+    points.theta[higher] = probes.theta[(rows * len(offsets) + best)[higher]]
+    outward = side[:, None] * tangent
+    points.held[rows[edge], leader[edge]] = True
+    points.outward[edge] += outward[edge]
+    points.side[edge] = np.where(abs(outward) > FOLLOWS, np.sign(outward), points.side)[edge]
+    points.ending[interior] = Ending.INTERIOR
+    points.ending[unbounded] = Ending.UNBOUNDED
+    unfinished = (points.stop == Stop.EXHAUSTED) & ~interior & ~unbounded
+    return points, higher | edge | unfinished
+
+
+def _rises_for_ever(height: Array, ceiling: Array) -> Array:
+    """Whether the profile is a rising line behind the point, and is not seen to fall ahead."""
+    sides = (len(height), 2, len(DISTANCES))
+    drop = (height[:, :1] - height[:, 1:]).reshape(sides)
+    near = drop[:, :, NEAR] / DISTANCES[NEAR]
+    far = (drop[:, :, FAR] - drop[:, :, NEAR]) / (DISTANCES[FAR] - DISTANCES[NEAR])
+    straight = (near > LEAST_SLOPE) & (near > UNSLOWED * far) & (far > UNSLOWED * near)
+    lower = np.isfinite(ceiling[:, 1:]) & (ceiling[:, 1:] < height[:, :1] - LEAST_SLOPE)
+    return (straight & ~lower.reshape(sides)[:, ::-1, : NEAR + 1].any(axis=2)).any(axis=1)
+
+
+def _remote_side(surface: Surface, points: Points) -> Array:
+    """For each parameter, the end that it is very near, as ±1, or else 0."""
+    u = np.arcsinh((points.theta - points.centre) / points.scale)
+    for j, interval in enumerate(surface.ranges):
+        if interval.ends:
+            u[:, j] = interval.coordinate(points.theta[:, j])
+    return np.where(abs(u) > REMOTE, np.sign(u), 0)

@@ -1,0 +1,79 @@
+"""From the points at which a search ended to a `Fit`, whose fields at an edge are limits.
+
+A point at an edge is so far out that its log-likelihood and score are those of the limiting model.
+So is the information, once the parameter that has left the model is marked as pinned. Where
+several parameters run out along one ridge, only one is pinned: the others stand for the parameters
+that the limiting model keeps, as the Lomax law's two become the exponential's one.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from localpower.arguments import Array
+from localpower.models.univariate.surface import Points, Surface
+from localpower.theory.statistics import Fit
+
+# At the last point on the way to an edge, the derivatives in that direction are mostly rounding
+# error. Back where the log-likelihood is this much lower they are sound, and still near the limit.
+SOUND_DROP = 5e-5
+SINGULAR = 1e-13  # the least eigenvalue of an information scaled to a unit diagonal
+VANISHING_SCORE = 1e-7  # in standard deviations; below it the sign is that of the search's error
+MOST_SCORE_ERROR = 1e-2  # in standard deviations
+
+
+@np.errstate(all="ignore")
+def as_fit(surface: Surface, points: Points, fixed: list[int], tested: Sequence[int] = ()) -> Fit:
+    """The fit at these points. For a free fit, `tested` has the parameters of Wald's statistic."""
+    (count, n), p = surface.samples.shape, len(surface.ranges)
+    theta = np.where(points.found[:, None], points.theta, np.nan)
+    side = np.where(points.found[:, None], points.side, 0)
+    lower, upper = np.transpose([(interval.lower, interval.upper) for interval in surface.ranges])
+    end = np.where(side < 0, lower, upper)
+    infinite, finite = (side != 0) & np.isinf(end), (side != 0) & np.isfinite(end)
+    wanted = np.isin(np.arange(p), tested)
+    pinned = _pinned(points.held & (side != 0), side != 0, wanted)
+
+    sound = theta.copy()
+    if (rows := (finite & wanted).any(axis=1)).any():
+        sound[rows] = surface.retreated(points[rows], SOUND_DROP)
+    if len(fixed) == p:
+        information = n * surface.derivatives.information(points.theta[:1]).repeat(count, axis=0)
+    else:
+        information = n * surface.derivatives.information(sound)
+    deviation = np.sqrt(np.einsum("bii->bi", information))
+    # The way to a limiting law has a finite length, so θ²K vanishes as θ grows without bound.
+    alone = ((side != 0) & wanted).sum(axis=1, keepdims=True) <= 1
+    gone = pinned & infinite & alone
+    information[gone[:, :, None] | gone[:, None, :]] = 0
+    information[_singular(information, ~pinned) | ~points.found] = np.nan
+
+    _, rounding, score, _ = surface.derivatives.sums(surface.samples, theta, points.sample)
+    score = np.where(abs(score) < VANISHING_SCORE * deviation, 0, score)
+    error = rounding[:, None] / surface.maps(theta, points.centre, points.scale)[0]
+    score = np.where((error > MOST_SCORE_ERROR * deviation) & (side == 0), np.nan, score)
+    return Fit(
+        estimate=np.where(finite, end, theta),
+        log_likelihood=np.where(points.found, points.height, np.nan),
+        score=score,
+        information=information,
+        ending=points.ending,
+        pinned=pinned,
+        outward=np.where(infinite, side, 0),
+    )
+
+
+def _pinned(held: Array, running: Array, tested: Array) -> Array:
+    """The parameters that leave the model. On a ridge, a tested one is taken if there is one."""
+    pinned, candidates = held.copy(), running & tested
+    rows = (held.sum(axis=1) == 1) & candidates.any(axis=1) & ~(held & tested).any(axis=1)
+    pinned[rows] = np.eye(len(tested), dtype=bool)[candidates[rows].argmax(axis=1)]
+    return pinned
+
+
+def _singular(information: Array, kept: Array) -> Array:
+    """Whether the information on the `kept` parameters is singular, but for rounding."""
+    unit = np.einsum("bii->bi", information) ** -0.5
+    scaled = information * unit[:, :, None] * unit[:, None, :]
+    scaled = np.where(kept[:, :, None] & kept[:, None, :], scaled, np.eye(kept.shape[1]))
+    return np.linalg.eigvalsh(np.nan_to_num(scaled, posinf=0, neginf=0))[:, 0] < SINGULAR

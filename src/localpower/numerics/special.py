@@ -1,0 +1,149 @@
+"""Functions that sympy can differentiate and numpy can evaluate without overflow or cancellation.
+
+Each has its derivative in `fdiff`, in terms of others here, and its numpy form in `_imp_`, where
+sympy's `lambdify` looks for it.
+"""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy import special
+
+
+class Equals(sp.Function):
+    """1 where the two arguments are equal, and otherwise 0."""
+
+    is_real = is_nonnegative = True
+
+    @staticmethod
+    def _imp_(a: Any, b: Any) -> Any:
+        return np.equal(a, b).astype(float)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        left, right = map(printer._print, self.args)
+        return rf"\mathbf{{1}}\{{{left} = {right}\}}"
+
+
+class Log1p(sp.Function):
+    """log(1 + u)."""
+
+    _imp_ = staticmethod(np.log1p)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 / (1 + self.args[0])
+
+
+class Expm1(sp.Function):
+    """exp(u) − 1."""
+
+    _imp_ = staticmethod(np.expm1)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0])
+
+
+class LogAddExp(sp.Function):
+    """log(exp(a) + exp(b)). Either may be −∞."""
+
+    _imp_ = staticmethod(np.logaddexp)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        a, b = self.args
+        return Expit(a - b) if argindex == 1 else Expit(b - a)
+
+
+class Expit(sp.Function):
+    """1/(1 + exp(−u)), the share of a term in a sum of two. It is 0 if both terms are."""
+
+    @staticmethod
+    def _imp_(u: Any) -> Any:
+        return np.fmax(special.expit(u), 0)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self * Expit(-self.args[0])
+
+
+class Log1mExp(sp.Function):
+    """log(1 − exp(−u)), for u > 0."""
+
+    @staticmethod
+    def _imp_(u: Any) -> Any:
+        return np.where(u < np.log(2), np.log(-np.expm1(-u)), np.log1p(-np.exp(-u)))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return InverseExpm1(self.args[0])
+
+
+class InverseExpm1(sp.Function):
+    """1/(exp(u) − 1)."""
+
+    @staticmethod
+    def _imp_(u: Any) -> Any:
+        return 1 / np.expm1(u)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -self * (1 + self)
+
+
+class LogPhi(sp.Function):
+    """The logarithm of the standard normal distribution function."""
+
+    _imp_ = staticmethod(special.log_ndtr)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return InverseMills(self.args[0])
+
+
+class InverseMills(sp.Function):
+    """φ(z)/Φ(z), the standard normal density over its distribution function."""
+
+    @staticmethod
+    def _imp_(z: Any) -> Any:
+        return np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -self * (self.args[0] + self)
+
+
+class LogBesselI(sp.Function):
+    """log I(order, z), for z > 0. It has a derivative in z only."""
+
+    @staticmethod
+    def _imp_(order: Any, z: Any) -> Any:
+        return np.log(_scaled_bessel(order, z)) + z
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        order, z = self.args
+        return BesselRatio(order, z) + order / z if argindex == 2 else super().fdiff(argindex)
+
+
+class BesselRatio(sp.Function):
+    """I(order + 1, z)/I(order, z)."""
+
+    @staticmethod
+    def _imp_(order: Any, z: Any) -> Any:
+        return _scaled_bessel(order + 1, z) / _scaled_bessel(order, z)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        order, z = self.args
+        return (
+            1 - self**2 - (2 * order + 1) * self / z if argindex == 2 else super().fdiff(argindex)
+        )
+
+
+def _scaled_bessel(order: Any, z: Any) -> Any:
+    """exp(−z) I(order, z). scipy's routines for orders 0 and 1 are quicker, and go beyond 10⁹."""
+    if np.ndim(order) == 0 and order in (0, 1):
+        return special.i1e(z) if order else special.i0e(z)
+    return special.ive(order, z)
+
+
+def polygamma(order: int, z: Any) -> Any:
+    """scipy's function of this name computes both branches, and takes several times as long."""
+    if order == 0:
+        return special.digamma(z)
+    return (-1) ** (order + 1) * special.gamma(order + 1) * special.zeta(order + 1, z)
