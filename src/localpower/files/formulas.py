@@ -10,9 +10,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from localpower.numerics.special import Equals
-
 from localpower.files.toml import INFINITY_NAMES
+from localpower.numerics.special import Equals
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 40

@@ -31,7 +31,7 @@ TILT = 1e-9  # on whole numbers the density of u is a staircase; this gives each
 
 
 class Nodes(NamedTuple):
-    """Points, with their distances from the ends of the support, which x may be too near to show."""
+    """Points, with their distances from the ends of the support, which x may round away."""
 
     x: Array
     from_lower: Array

@@ -106,7 +106,26 @@ class InverseMills(sp.Function):
         return np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return -self * (self.args[0] + self)
+        return -self * MillsExcess(self.args[0])
+
+
+class MillsExcess(sp.Function):
+    """z + φ(z)/Φ(z). Far to the left the two cancel, and Laplace's continued fraction is used."""
+
+    FAR, DEPTH = -20, 10  # from there on, so many terms give full precision
+
+    @staticmethod
+    def _imp_(z: Any) -> Any:
+        direct = z + InverseMills._imp_(z)
+        if not np.any(far := z < MillsExcess.FAR):
+            return direct
+        fraction = 0
+        for k in range(MillsExcess.DEPTH, 0, -1):
+            fraction = k / (fraction - z)
+        return np.where(far, fraction, direct)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 - InverseMills(self.args[0]) * self
 
 
 class LogBesselI(sp.Function):

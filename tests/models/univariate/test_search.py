@@ -114,8 +114,8 @@ def test_walds_statistic_for_an_overdispersion_estimated_at_zero():
 def test_on_a_ridge_to_the_edge_the_limiting_model_keeps_its_parameters():
     """As k and λ grow together, Burr's law tends to Weibull's with the shape c."""
     x = stats.beta(2, 2).ppf(np.linspace(0.02, 0.98, 40))
-    weibull = lp.four_tests(lp.family("weibull"), x, {"shape": 3}).statistic
-    assert statistics("burr", x, {"c": 3}) == pytest.approx(list(weibull.values()), rel=1e-5)
+    weibull = lp.four_tests(lp.family("weibull"), x, {"shape": 2}).statistic
+    assert statistics("burr", x, {"c": 2}) == pytest.approx(list(weibull.values()), rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ BLOCK = 2**15  # nodes evaluated at once, which fit in the cache
 
 class Attempt(NamedTuple):
     rule: Rule
-    count: int
+    size: int  # the number of nodes
     tolerance: float
     # If given, all rows share the frame of their median, with this much more of t on each side.
     margin: float | None = None
@@ -129,7 +129,7 @@ class Density:
 
     def _rules(self, theta: Array) -> Iterator[tuple[Array, Nodes, Array]]:
         """Blocks of rows, with the nodes and weights of the first rule that is good for them."""
-        waiting = np.isfinite(theta).all(axis=1)
+        waiting: Array = np.all(np.isfinite(theta), axis=1)
         cheap = [attempt for attempt in self._cheap if attempt.margin is None or len(theta) > 1]
         for rule, count, tolerance, margin in [*cheap, *reversed(self._finest)]:
             if not waiting.any():

@@ -60,7 +60,7 @@ class Derivatives:
         nodes, (weights,) = self.density.nodes(theta)
         p, values = len(theta), np.concatenate(self._to_third_order(nodes, theta[None]))
         first, second, third = np.split(values, [p, p + len(self._pairs)])
-        triples = list(combinations_with_replacement(range(p), 3))
+        triples: list[tuple[int, ...]] = list(combinations_with_replacement(range(p), 3))
         cube = [triples.index(tuple(sorted(rst))) for rst in product(range(p), repeat=3)]
         return Cumulants(
             information=(first * weights) @ first.T,

@@ -3,7 +3,7 @@
 A climb that converged with ample curvature is at a maximum. Any other is judged by its profile:
 the flattest parameter is held at several distances on either side, and the rest are maximised.
 
-- If the profile is higher somewhere, the point was a saddle or on a slow ridge: climb on from there.
+- If the profile is higher somewhere, the point was a saddle or on a slow ridge: climb on.
 - If it falls on both sides, the point is a maximum.
 - If it is level on one side, the supremum is at that edge. The parameter is pinned where it stands,
   so far out that the fit is that of the limiting model, and the others are judged in turn.
@@ -22,6 +22,7 @@ CLOSE, NEAR, FAR = 1, 2, 3  # places in DISTANCES
 PROBE_ITERATIONS = 25
 ROUNDS = 8
 MOST_VARIANCE = 1e4  # in a coordinate; beyond it the curvature may be that of a plateau
+CLEAN = 1e-11  # with more rounding error to an observation, the curvature may be mostly noise
 DISCERNIBLE = 1e-7  # a difference in the log-likelihood that the climbs' tolerance cannot explain
 MOST_REMAINING = 2e-4  # the drop to the CLOSE probe, at a point that is to stand for the edge
 FOLLOWS = 0.1  # a parameter that moves this fast beside the pinned one goes to its own end too
@@ -40,6 +41,7 @@ def concluded(surface: Surface, starts: Points) -> Points:
         climbed = surface.climb(points[rows])
         variance = np.einsum("bii->bi", climbed.variances()).max(axis=1)
         sure = climbed.settled & (climbed.stop == Stop.CONVERGED) & (variance < MOST_VARIANCE)
+        sure &= climbed.rounding < CLEAN * surface.samples.shape[1]
         climbed.ending[sure] = Ending.INTERIOR
         doubtful = ~sure & (climbed.stop != Stop.UNDEFINED) & ~climbed.held.all(axis=1)
         again = np.zeros(len(rows), dtype=bool)
