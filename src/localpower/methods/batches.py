@@ -112,7 +112,7 @@ class Runner:
             yield from summaries
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # dask hashes a task
 class _Task:
     experiment: Experiment
     summary: Callable[[Fits], Any]
