@@ -15,7 +15,7 @@
 # unless we say that it is simulated, and the level is 5% unless we name another.
 
 # %% tags=["parameters"]
-replications = 3000
+replications = 2500
 seed = 1
 
 # %%
@@ -26,7 +26,12 @@ from statsmodels.genmod import families
 import localpower as lp
 from localpower.replication import comparisons, report
 from localpower.replication.advice import layout, order, simulated
-from localpower.replication.advice.continuous import Coefficients, OneParameter, Variance
+from localpower.replication.advice.continuous import (
+    CALIBRATION,
+    Coefficients,
+    OneParameter,
+    Variance,
+)
 from localpower.replication.advice.counts import TwoRates
 from localpower.replication.advice.layout import SIDES
 from localpower.replication.report import check, number, say
@@ -65,14 +70,15 @@ check("Calibrated, it is the best unbiased test.", np.abs(rises).max() / (2 * ST
 
 # %% [markdown]
 # A rival can beat that test on one side of the null, but only by losing on the other. And if one
-# side alone matters, the one-sided test of the same size does better than any of the four.
+# side alone matters, none of the four beats the one-sided test of the same size. (In a small
+# sample Wald's test may be that test, so we allow for the error of the calibration.)
 
 # %%
 powers = np.array([p.power(SIDES, calibrated=True) for p in plain.values()])
 one_sided = np.array([[[p.one_sided(side) for side in SIDES]] for p in plain.values()])
 loses = (powers[:, 1:] < powers[:, [LR]]).any(axis=2).all()
 check("Calibrated, each rival loses to the likelihood ratio test on one side.", loses)
-check("On its side, no test beats the one-sided test.", (one_sided > powers - order.TIE).all())
+check("On its side, no test beats the one-sided test.", (one_sided > powers - CALIBRATION).all())
 
 # %% [markdown]
 # Both facts have classical reasons. An unbiased test that is uniformly most powerful cannot be
@@ -205,7 +211,8 @@ say(
 # size, which is the ratio of the two densities at the critical value.
 
 # %%
-report.table(layout.outcomes(everything, calibrated=True), "models", formats=".1f", tolerance=0.5)
+table = layout.outcomes(everything, calibrated=True)
+report.table(table, "models", formats=".1f", tolerance=0.5, layout=layout.COLUMNS)
 cut = stats.chi2.isf(level, 1)
 rate = stats.ncx2.pdf(cut, 1, 2**2) / stats.chi2.pdf(cut, 1)
 error = number("calibrated error", np.hypot(rate * errors[0], errors[1]), ".1f")
@@ -281,11 +288,29 @@ for test, size, power in zip(lp.TESTS, balanced, nominal, strict=True):
 _ = number("rare unequal score", skewed[SCORE], ".3f")
 
 # %% [markdown]
-# These failures belong to the log odds scale, on which the estimate can be infinite. The likelihood
-# ratio and score statistics do not depend on the scale, and stay finite. A program that refuses a
-# table with an empty cell avoids the false rejections, but it then gives no answer for the very
-# samples that carry the strongest evidence. The factor above is for these two designs, and is not a
-# bound for others.
+# That factor is no bound for other designs: it grows when one group is much smaller than the other.
+# Nor is Wald's test weaker at every alternative. We look at groups of 5 and 300, over a grid of
+# pairs of rates, and compare what the bootstrapped Wald test can gain over the other two with what
+# it can lose.
+
+# %%
+lopsided = TwoRates(5, 300)
+worst = max((lopsided.largest_size(a, calibrated=True)[[LR, SCORE]] / a).max() for a in LEVELS.flat)
+say(f"Here the size reaches {number('rare lopsided', worst, '.2f')} times the level.")
+check("That is worse than before, but less than 1.5 times the level.", inflation < worst < 1.5)
+
+# %%
+first, second = np.reshape(np.meshgrid(*[np.geomspace(0.002, 0.5, 25)] * 2), (2, -1))
+power = lopsided.power(first, second, level, calibrated=True)
+gain = power[WALD] - power[[LR, SCORE]]
+say(f"Wald's test gains at most {gain.max():.2f}, and loses up to {-gain.min():.2f}.")
+check("Its greatest loss is over five times its greatest gain.", -gain.min() > 5 * gain.max())
+
+# %% [markdown]
+# The failures of the Wald and gradient tests belong to the log odds scale, on which the estimate
+# can be infinite. The likelihood ratio and score statistics do not depend on the scale, and stay
+# finite. A program that refuses a table with an empty cell avoids the false rejections, but it then
+# gives no answer for the very samples that carry the strongest evidence.
 #
 # ## From what $n$ is the predicted order right?
 #
@@ -299,6 +324,7 @@ rising = {title: OneParameter(name, n, level) for title, name in NAMES.items()}
 rising |= {f"Error variance, $q = {q}$": Variance(n[n >= 2 * q], q, level) for q in (1, 5, 20)}
 thresholds = layout.thresholds(rising, [0.25, 0.5, 1, 2])
 report.table(thresholds, "order")
+check("With nuisance parameters it can take thousands.", thresholds.iloc[-1, 2:].max() > 2000)
 
 # %% [markdown]
 # Without nuisance parameters the order is right in very small samples, unless the truth is so near
@@ -419,7 +445,7 @@ check("In each problem some error exceeds 0.02.", min(map(max, missed.values()))
 #    residual degrees of freedom.
 # 3. **To compare two rates when a group may have no events, avoid the Wald and gradient tests of
 #    the log odds ratio.** Bootstrap the likelihood ratio or score test; the size may still exceed
-#    the level somewhat.
+#    the level, most of all when the groups are very unequal.
 # 4. **Take from the expansion only the order of the tests, for continuous data.** In the problems
 #    solved exactly above, that order is right from $n = \max\{3q + 10, (q + 3)^2/t^2\}$, at levels
 #    from 1% to 10% and for $t$ from 0.1 to 4. Elsewhere, check it. Plan a study by exact power

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from scipy.optimize import elementwise
 
 from localpower.arguments import Array
@@ -21,6 +21,7 @@ from localpower.replication.advice import order
 from localpower.theory.statistics import TESTS
 
 LOG_CRITICAL = (-6.0, 16.0)  # brackets the logarithm of every calibrated critical value
+SIZES = (1e-300, 1 - 1e-15)  # between these, a size has a finite normal quantile that is not 0
 CALIBRATION = 1e-10  # the error allowed in that logarithm
 FAR = (-30.0, 30.0)  # standard errors; brackets the cut of every one-sided test
 
@@ -64,7 +65,9 @@ class Problem(ABC):
 
     def _calibrate(self, test: str) -> Array:
         def excess(logarithm: Array, n: Array, q: Array, level: Array) -> Array:
-            return self.rejection(test, np.exp(logarithm), 0.0, n, q).ravel() - level
+            """On this scale the size is nearly linear in the logarithm, which saves steps."""
+            size = self.rejection(test, np.exp(logarithm), 0.0, n, q).ravel().clip(*SIZES)
+            return np.log(special.ndtri(size / 2) / special.ndtri(level / 2))
 
         root = elementwise.find_root(
             excess, LOG_CRITICAL, args=self._studies(), tolerances={"xatol": CALIBRATION}

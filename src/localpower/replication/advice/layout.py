@@ -17,6 +17,7 @@ from localpower.replication.advice.simulated import Outcome
 from localpower.theory.statistics import TESTS
 
 INITIALS = ("LR", "W", "S", "G")
+COLUMNS = r"lrr*{3}{@{\qquad}rrrr}"  # of `outcomes` in the paper, with a gap before each group
 SIDES = np.array([-1, 1])
 
 
