@@ -192,9 +192,9 @@ report.say(
 
 # %%
 def statistics(b, n, w):
-    h, information = np.expm1(b) / (1 + w * np.expm1(b)), n * w * (1 - w)
+    h, nK = np.expm1(b) / (1 + w * np.expm1(b)), n * w * (1 - w)
     lr = 2 * n * (np.log1p(w * np.expm1(b)) - w * b)
-    return dict(zip(lp.TESTS, (lr, *information * np.array([b * b, h * h, b * h])), strict=True))
+    return {"lr": lr, "wald": nK * b**2, "score": nK * h**2, "gradient": nK * b * h}
 
 
 # %% [markdown]
@@ -206,9 +206,8 @@ def statistics(b, n, w):
 # %%
 def cut(test, n, end):
     critical, w = stats.chi2.isf(level, 1), (n // 4) / n
-    return np.exp(
-        optimize.brentq(lambda b: statistics(b, n, w)[test] - critical, 0, end, xtol=1e-14)
-    )
+    root = optimize.brentq(lambda b: statistics(b, n, w)[test] - critical, 0, end, xtol=1e-14)
+    return np.exp(root)
 
 
 # %%
@@ -302,8 +301,11 @@ changes = [
 ]
 report.say(f"In the four cases the expansion takes the largest error {typeset.listed(changes)}.")
 
+# %%
+improved = all(error["expansion"] < error["first order"] for error in errors.values())
+report.check("In every case the expansion improves on the limit.", improved)
+
 # %% [markdown]
-# In every case the expansion improves on the limit. In the Poisson and gamma models it also gives
-# the sign and the rough size of the differences between the tests. For binary data on a skewed
-# covariate, a sample of this size is too small for that, and a study should be planned by
-# simulation.
+# In the Poisson and gamma models the expansion also gives the sign and the rough size of the
+# differences between the tests. For binary data on a skewed covariate, a sample of this size is too
+# small for that, and a study should be planned by simulation.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 
 from localpower import plots
 from localpower.display import equations
@@ -18,6 +19,11 @@ from localpower.theory.statistics import TESTS
 
 NEGLIGIBLE = 1e-6  # the accuracy of quadrature, in units of the information
 USABLE_ERROR = 0.02  # in power: an expansion this near will do for a first plan
+SPECIAL = {
+    sp.EulerGamma: r"$\gamma$ is Euler's constant",
+    sp.zeta: r"$\zeta$ is Riemann's zeta function",
+    sp.polygamma: r"$\psi$ and $\psi_j$ are the digamma function and its derivatives",
+}
 
 
 def definition(family: Family) -> str:
@@ -63,9 +69,12 @@ def information(family: Family, kappa: Cumulants, null: Mapping[str, float]) -> 
 
 
 def closed_forms(formulas: Sequence[Any] | None) -> str:
-    if formulas:
-        return "sympy also finds each integral in closed form, and these agree with quadrature."
-    return "sympy does not find these integrals quickly, so quadrature stands alone here."
+    """Whether the integrals were found, and the special symbols in them."""
+    if not formulas:
+        return "sympy does not find these integrals quickly, so quadrature stands alone here."
+    found = "Each integral has a closed form, which agrees with quadrature."
+    used = [meaning for symbol, meaning in SPECIAL.items() if sp.Tuple(*formulas).has(symbol)]
+    return f"{found} Here {listed(used)}." if used else found
 
 
 def coefficients(expansion: Expansion, n: int, level: float) -> str:
