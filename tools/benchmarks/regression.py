@@ -1,4 +1,4 @@
-"""The expansion for a large regression: its time and its memory."""
+"""Regressions: the expansion for a large design, and the simulation of a large study."""
 
 import tracemalloc
 from collections.abc import Iterator
@@ -22,3 +22,11 @@ def rows() -> Iterator[Row]:
     large()
     yield "Its peak allocation, in MB", "", tracemalloc.get_traced_memory()[1] / 1e6, "≤", 1000
     tracemalloc.stop()
+
+    def simulation(family: str, n: int) -> Any:
+        question = lp.groups(family, [0.2, 0.2 + 1.5 / n**0.5])  # about the same power at each n
+        return lp.power(*question, n=n, method="simulation", replications=100_000)
+
+    for family in ("binomial", "Poisson"):
+        times = seconds(*(partial(simulation, family, n) for n in (10**6, 200)))
+        yield ratio(f"Simulating two {family} groups: n = 10⁶ / n = 200", times, "≤", 2)

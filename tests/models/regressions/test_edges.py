@@ -168,3 +168,23 @@ def test_a_perfect_fit_is_unbounded_only_if_the_dispersion_is_free():
     source, y = sm.GLM(np.exp(x), sm.add_constant(x), F.Gamma(L.Log())), np.exp(x)[None]
     assert lp.glm(source).maximise(y, {}).ending[0] == Ending.UNBOUNDED
     assert lp.glm(source, dispersion=1).maximise(y, {}).ending[0] == Ending.INTERIOR
+
+
+def test_wald_on_the_walls_is_the_limit_from_inside_in_any_units():
+    X, samples = small_samples(30)
+    model = lp.glm(sm.GLM(samples[0], X, F.Binomial(L.Identity())))
+    moved = lp.glm(sm.GLM(samples[0], (X + [0, 1e4, 10]) * [1, 1e-6, 1e5], model.family))
+    fits = model.fit(samples, {1: 0.0})
+    means = (fits.estimate @ X.T).clip(1e-10, 1 - 1e-10)
+    variances = np.linalg.inv((X.T / (means * (1 - means))[:, None]) @ X)[:, 1, 1]
+    wald = fits.estimate[:, 1] ** 2 / variances
+    assert 1 / (1 + fits.statistics[1]) == pytest.approx(1 / (1 + wald), rel=1e-4, abs=1e-7)
+    assert moved.fit(samples, {1: 0.0}).statistics == pytest.approx(fits.statistics, abs=1e-7)
+
+
+def test_a_normal_mean_that_a_log_link_cannot_make_negative():
+    y, x = np.array([1.2, 2.9, 3.3, 7.1, 0.2, -1, -0.8, 0.1]), np.tile(np.arange(4.0), 2)
+    X = np.column_stack([np.ones(8), x, np.arange(8) > 3])
+    whole, rest = sm.GLM(y, X, F.Gaussian(L.Log())), sm.GLM(y[:4], X[:4, :2], F.Gaussian(L.Log()))
+    expected = limits(rest, {"x1": 0}, dispersion=1)
+    assert limits(whole, {"x1": 0}, dispersion=1) == pytest.approx(expected)

@@ -13,7 +13,6 @@ from localpower.models.regressions.design import Basis
 from localpower.models.regressions.responses import Response
 from localpower.models.regressions.rows import Rows
 from localpower.models.regressions.search import Search
-from localpower.numerics.newton import solve
 
 AT_WALL = 1e-10  # a predictor this near to a wall, relative to the others, is on it
 # A dispersion is rounding below this multiple of the rough one, or of the squared predictors.
@@ -65,9 +64,11 @@ class LinearFit:
         self.kernel = np.full(count, np.nan)  # nan if the search was lost
         self.separated = np.zeros(rows.y.shape, dtype=bool)
         self.irregular = np.zeros(count, dtype=bool)
+        everywhere = guess.thorough and not response.concave
         for start in self._starts():
-            if (lost := np.flatnonzero(np.isnan(self.kernel))).size:
-                self.search(lost, start[lost])
+            wanted = (np.isnan(self.kernel) | everywhere) & np.isfinite(start).all(axis=1)
+            if wanted.any():
+                self.search(np.flatnonzero(wanted), start[wanted])
 
     def search(self, samples: Array, start: Array) -> None:
         """Search from `start` in these samples, and keep what is higher than before."""
@@ -75,7 +76,7 @@ class LinearFit:
         search = Search(self._ascent, rows, start, self.basis.rounding).run()
         kernel = search.height * self.guess.unit
         if not self.response.discrete and search.separated.any():
-            limits = np.where(self.response.sides(rows.y) < 0, *self.response.limits)
+            limits = np.where(rows.change(search.outward) < 0, *self.response.limits)
             misfit = np.where(search.separated, self.response.deviance(rows.y, limits), 0)
             kernel -= rows.total(misfit) / 2
         higher = search.found & ~(kernel <= self.kernel[samples])
@@ -111,11 +112,11 @@ class LinearFit:
         if not self.at_edge.any():
             return mean
         lower = np.where(self.held, self.response.wall_sides(self.rows.y), 0) < 0
-        lower |= self.separated & (self.response.sides(self.rows.y) < 0)
+        lower |= self.separated & (self.rows.change(self.outward) < 0)
         return np.where(self.separated | self.held, np.where(lower, *self.response.limits), mean)
 
     @cached_property
-    def _scoring(self) -> list[Array]:
+    def scoring(self) -> list[Array]:
         """Each row's slope and information, which are 0 for a separated row."""
         safe = self.eta.clip(*self.response.safe)
         terms = self.response.scoring(self.rows.y, safe)
@@ -124,51 +125,17 @@ class LinearFit:
         return terms
 
     def score(self, columns: Array) -> Array:
-        return replace(self.rows, basis=columns).moments(self._scoring[0])
+        return replace(self.rows, basis=columns).moments(self.scoring[0])
 
     def information(self, columns: Array) -> Array:
-        return replace(self.rows, basis=columns).squares(self._scoring[1])
+        return replace(self.rows, basis=columns).squares(self.scoring[1])
 
     def spread(self, dispersion: Array) -> Array:
         """`dispersion`, or nan where the fit is perfect but for rounding."""
-        squares = np.where(self.held, 0, self._scoring[1] * self.eta**2)
+        squares = np.where(self.held, 0, self.scoring[1] * self.eta**2)
         rounding = PREDICTOR_ROUNDING * self.rows.total(squares) / self.eta.shape[1]
         least = np.fmax(PERFECT * self.guess.unit, rounding)
         return np.where(dispersion > least, dispersion, np.nan)
-
-    def efficient(self, samples: Array, tested: int, constrain: bool) -> "Efficient":
-        """What is left of the last `tested` columns once the others are fitted.
-
-        This regression of one set of columns on the other stays accurate where the information is
-        singular, or nearly so. With `constrain`, the rows on a wall are fitted exactly.
-        """
-        rows, rounding = self.rows[samples], self.basis.rounding
-        slope, information = (part[samples] for part in self._scoring)
-        held = self.held[samples] & constrain
-        loose = rows.present & ~self.separated[samples] & ~held
-        X = np.broadcast_to(rows.basis, (*loose.shape, rows.basis.shape[-1]))
-        others, left = X[..., :-tested], X[..., -tested:]
-        stiff = np.zeros((len(X), tested, tested))
-        if held.any():
-            walls = others * held[:, :, None]
-            inverse = edges.pseudo_inverse(walls, rounding)
-            left = left - others @ (inverse @ left)
-            others = others - others @ (inverse @ walls)
-            stiff = edges.row_space(left * held[:, :, None], edges.CLEARANCE * rounding)
-
-        others, left = others * loose[:, :, None], left * loose[:, :, None]
-        left = left - others @ (edges.pseudo_inverse(others, rounding) @ left)
-        known = edges.row_space(left, edges.CLEARANCE * rounding)
-        left, weights = left @ known, np.where(loose, rows.weights * information, 0)
-        weighted = others.swapaxes(1, 2) * weights[:, None, :]
-        K = weighted @ others
-        absent = np.eye(K.shape[1]) - edges.row_space(others, rounding)
-        K += absent * K.max(axis=(1, 2), initial=np.finfo(float).tiny ** 0.5, keepdims=True)
-        for j in range(tested):
-            coefficients, _ = solve(K, edges.apply(weighted, left[:, :, j]))
-            left[:, :, j] -= edges.apply(others, coefficients)
-        score = edges.apply(left.swapaxes(1, 2), np.where(loose, rows.weights * slope, 0))
-        return Efficient(score, (left.swapaxes(1, 2) * weights[:, None, :]) @ left, known, stiff)
 
     def _starts(self) -> list[Array]:
         """Points to start from, each (samples, free), in the order in which to try them."""
@@ -197,12 +164,3 @@ class LinearFit:
             order = np.argsort(-np.nan_to_num(heights, nan=-np.inf), axis=0)
             starts = np.take_along_axis(starts, order[:, :, None], axis=0)
         return list(starts)
-
-
-class Efficient(NamedTuple):
-    """The score and information of the tested coefficients, with the others fitted."""
-
-    score: Array
-    information: Array  # its finite part
-    known: Array  # the projector on the directions in which that is not 0
-    stiff: Array  # the projector on those in which it is infinite

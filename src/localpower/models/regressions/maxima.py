@@ -15,6 +15,7 @@ from localpower.models.base import Fits, Null
 from localpower.models.regressions import edges
 from localpower.models.regressions.design import Basis, Design
 from localpower.models.regressions.dispersion import Spread
+from localpower.models.regressions.efficient import efficient
 from localpower.models.regressions.linear import Guess, LinearFit
 from localpower.models.regressions.responses import Response
 from localpower.models.regressions.rows import Rows
@@ -197,7 +198,7 @@ class Maxima:
         delicate = linear.irregular | linear.at_edge | lacking | self.guess.thorough
         if (samples := np.flatnonzero(delicate & (maximum.ending <= Ending.EDGE))).size:
             constrain = restricted is None or self.response.stiff
-            left = linear.efficient(samples, tested, constrain)
+            left = efficient(linear, samples, tested, constrain)
             information = left.information
             if restricted is None:  # the score has no part where nothing is known
                 scale = information.max(axis=(1, 2), keepdims=True)

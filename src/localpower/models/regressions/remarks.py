@@ -7,6 +7,7 @@ import numpy as np
 from localpower.arguments import Array
 from localpower.models.regressions import edges
 from localpower.models.regressions.design import Design
+from localpower.models.regressions.efficient import efficient
 from localpower.models.regressions.linear import LinearFit
 from localpower.models.regressions.maxima import Maxima
 from localpower.models.regressions.responses import Response
@@ -48,8 +49,17 @@ def edge_notes(maxima: Maxima) -> list[str]:
         roles = {"At the estimate": free, "Under the null": restricted}
         notes += [f"{role}, {_edge(maxima, fit)}." for role, fit in roles.items() if fit.at_edge[0]]
     tested = len(maxima.null)
-    left = restricted.efficient(np.arange(1), tested, constrain=False)
-    if (known := round(np.trace(left.known[0]))) < tested:
+    if (free.held != restricted.held).any():
+        notes.append(
+            "The link puts that edge at finite coefficients, where the chi-square law may fail."
+        )
+    left = efficient(restricted, np.arange(1), tested, constrain=True)
+    if left.stiff.any():
+        notes.append(
+            "Under the null the likelihood has a corner, and the information is infinite: of the "
+            "score, gradient and likelihood ratio statistics, only the last measures the evidence."
+        )
+    elif (known := round(np.trace(left.known[0]))) < tested:
         notes.append(
             f"The other rows bear on {known} of the {tested} tested coefficients or their "
             f"combinations, so the chi-square law with df = {tested} is conservative."

@@ -17,6 +17,16 @@ from localpower.numerics.compiled import Compiled
 AGREEMENT = 1e-7
 TRIAL_MEANS = np.array([0.01, 0.2, 0.5, 0.7, 0.99, 3, 40, 1e3])
 
+# The links with which the log-likelihood is concave in η, whatever the response.
+CONCAVE = {
+    "Binomial": ("logit", "probit", "cloglog", "loglog", "log", "logc", "identity"),
+    "Poisson": ("log", "identity", "power 0.5"),
+    "NegativeBinomial": ("log", "negativebinomial"),
+    "Gaussian": ("identity",),
+    "Gamma": ("log", "inverse"),
+    "InverseGaussian": ("power -2", "inverse"),
+}
+
 
 def cumulant_weights(slope: sp.Expr, ratio: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """The weights of xx′ in κ_{r,s}, and of xxx in κ_{rst} and κ_{r,st}, for one row.
@@ -40,6 +50,7 @@ class Response:
     safe: tuple[float, float]
     homogeneous: bool  # whether η has the units of a power of y
     reachable: bool  # whether any response, and not only 0 or 1, has a likelihood at the lower wall
+    concave: bool  # whether the log-likelihood is known to be, so that it has one maximum
     stiff: bool  # whether the information is infinite at a wall
     mean: Compiled
     predictor: Compiled
@@ -177,6 +188,7 @@ def formulas(family: str, name: str | float, *shape: float) -> Response:
         safe=link.safe,
         homogeneous=power is not None,
         reachable=reachable,
+        concave=name in CONCAVE[family],
         stiff=family != "Gaussian" and not (power is not None and 0 < power <= 0.5),
         mean=compiled([eta], link.mean),
         predictor=compiled([mu], link.predictor),

@@ -11,7 +11,7 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.regressions import edges
-from localpower.models.regressions.ascent import GROWTH, Ascent, Progress, Surface
+from localpower.models.regressions.ascent import GROWTH, ROUNDING, Ascent, Progress, Surface
 from localpower.models.regressions.rows import Rows
 from localpower.numerics.newton import solve
 
@@ -21,6 +21,7 @@ PATIENCE = 4  # rounds without an end, before a linear program is asked about se
 # A curvature below this, in log-likelihood, or this relative to the greatest, may be none at all.
 FLAT, RELATIVELY_FLAT = 1e-9, 1e-12
 NO_GAIN = 1e-14  # what is left to gain where the likelihood is flat to rounding
+FADED = 1e-9  # a normal mean this small, relative to the responses, is on its way to 0
 PULL = 1e-9  # a multiplier this small, relative to the sum of the slopes, is 0
 
 
@@ -40,6 +41,7 @@ class Search:
         self.irregular = np.zeros(count, dtype=bool)  # whether it took more than the first round
         self._radius = GROWTH * (ascent.size + np.linalg.norm(start, axis=1))
         self._stalls = np.zeros(count, dtype=int)
+        self._idle = np.zeros(count, dtype=int)  # rounds in a row that have gained nothing
         self._bounded = np.zeros(count, dtype=bool)  # whether no more rows can be separated
 
     def run(self) -> "Search":
@@ -66,7 +68,9 @@ class Search:
         before = self.point[samples]
         progress = self.ascent.climb(rows, before, self._radius[samples], allowed, STEPS)
         self.point[samples], self._radius[samples] = progress.point, progress.radius
-        self.height[samples] = progress.surface.height
+        height = progress.surface.height
+        idle = height <= self.height[samples] + ROUNDING * abs(height)
+        self.height[samples] = height
 
         blocked = progress.blocker >= 0
         self.held[samples[blocked], progress.blocker[blocked]] = True
@@ -77,9 +81,10 @@ class Search:
         self.found[samples[finished]] = True
 
         self._stalls[samples[stalled]] += 1
-        if (suspect := stalled & ~self._bounded[samples]).any():
+        self._idle[samples] = np.where(stalled & idle, self._idle[samples] + 1, 0)
+        if (suspect := stalled & ~(self._bounded[samples] & self.response.discrete)).any():
             self._separate(samples[suspect], (progress.point - before)[suspect])
-        hopeless = np.isnan(progress.surface.height)
+        hopeless = np.isnan(height) | (self._idle[samples] > 2 * PATIENCE)
         return samples[~finished & ~hopeless]
 
     def _finished(self, samples: Array, progress: Progress) -> Array:
@@ -113,7 +118,9 @@ class Search:
         """Take out the rows that the `guess` separates, or in the end a linear program."""
         rows = self._remaining(samples)
         sides = self.response.open_sides(rows.y)
-        asked = self._stalls[samples] >= PATIENCE
+        if self.response.family == "Gaussian" and 0 in self.response.limits:
+            sides = self._faded(rows, samples, sides)
+        asked = (self._stalls[samples] >= PATIENCE) & ~self._bounded[samples]
         for i in np.flatnonzero(asked):
             present = rows.present[i]
             matrix = rows.basis[i] if rows.basis.ndim == 3 else rows.basis
@@ -123,4 +130,13 @@ class Search:
             rows, self.separated[samples], sides, self.outward[samples], direction
         )
         self.separated[samples] |= found
-        self._bounded[samples] = asked | ~(rows.present & ~found & (sides != 0)).any(axis=1)
+        self._bounded[samples] |= asked | ~(rows.present & ~found & (sides != 0)).any(axis=1)
+
+    def _faded(self, rows: Rows, samples: Array, sides: Array) -> Array:
+        """A normal mean can go to 0 in a group whose responses are negative only on the whole."""
+        end = self.response.limits.index(0)
+        if np.isfinite(self.response.ends[end]):
+            return sides
+        mean = self.response.means(rows.predictor(self.point[samples]))
+        faded = mean < FADED * abs(rows.y).max(axis=1, keepdims=True)
+        return np.where(faded, 2 * end - 1, sides)
