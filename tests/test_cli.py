@@ -11,10 +11,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from scipy import stats
 
 import localpower as lp
 from localpower import cli
 from localpower.models.univariate.catalogue import catalogue
+from localpower.options import OPTIONS
 from localpower.replication.ledger import verdicts
 
 PAGE = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text(encoding="utf-8")
@@ -54,7 +56,7 @@ def test_the_documented_examples(run, command, shown):
 
 
 def test_every_option_is_documented():
-    assert [flag for flag in cli.OPTIONS if flag[0] == "-" and f"`{flag}" not in PAGE] == []
+    assert [flag for flag in OPTIONS if flag[0] == "-" and f"`{flag}" not in PAGE] == []
 
 
 @pytest.mark.parametrize("name", ["families", "power", "sample-size", "test"])
@@ -77,6 +79,21 @@ def test_options_reach_the_library(run):
     expected = lp.power(lp.family("gamma", k=3), 1, 1.3, 9, replications=200, **options)
     got = record(run(f"{GAMMA} -n 9 --known k=3 --replications 2e2 {flags} --json"))
     assert got == expected.to_dict()
+
+
+def test_groups_reach_the_library(run):
+    groups = lp.groups("normal", [-1e-3, 1], shares=[1, 2], dispersion=4)
+    expected = lp.power(*groups, n=30, alternative="greater", critical="size")
+    flags = "--shares 1 2 --dispersion 4 -n 30 --alternative greater --critical size --json"
+    assert record(run(f"power --means -1e-3 1 normal {flags}")) == expected.to_dict()
+
+
+def test_intervals_and_exact_pvalues_reach_the_library(run):
+    Path("counts.txt").write_text("3\n1\n4\n")
+    flags = "--null 1 --method exact --alternative greater --intervals --confidence 0.9 --json"
+    got, poisson = record(run(f"test poisson counts.txt {flags}")), lp.family("poisson")
+    assert got["pvalue"]["lr"] == pytest.approx(stats.poisson.sf(7, 3))
+    assert got["intervals"] == lp.intervals(poisson, [3, 1, 4], 0.9).to_dict()
 
 
 @pytest.mark.parametrize(
@@ -125,6 +142,13 @@ def test_a_boundary_gives_one_warning_and_strict_json(run, monkeypatch):
         ("power gama --null 1 --truth 2 -n 9", "did you mean 'gamma'"),
         ("power gamma --null --truth 2 -n 9", "--null: expected one"),
         ("power normal --null 1 --truth 2 -n 9", "--null needs NAME=VALUE.*mean, variance"),
+        ("power gamma --truth 2 -n 9", "required: --null"),
+        (f"{GAMMA} -n 9 --shares 1 2", "--shares cannot be given without --means"),
+        (f"{GAMMA} -n 9 --means 1 2", "--null cannot be given with --means"),
+        ("sample-size binomial --means 0,2 0,1", "with spaces between; got '0,2 0,1'"),
+        ("sample-size binomial --means 20 1", "means of binomial groups"),
+        ("test gamma lifetimes.csv", "required: --null .or --intervals"),
+        ("test gamma lifetimes.csv --intervals --method exact", "without --null"),
         ("sample-size gamma --null 1 --truth 1", "must differ"),
         ("test gamma absent.csv --null 1", "absent.csv: cannot be read"),
         ("test bernoulli lifetimes.csv --column hours --null 0.5", "support.*152.5"),

@@ -45,6 +45,9 @@ MODULES = {
 NAMES = {
     "models.algebra:briefly": "numerics.allowance:briefly",
     "methods.regions:power": "methods.rejection:power",
+    "cli:EXAMPLES": "options:EXAMPLES",
+    "cli:OPTIONS": "options:OPTIONS",
+    "cli:PAIRS": "options:PAIRS",
     "models.base:Family": "models.univariate.family:Family",
     "models.laws:Law": "models.univariate.laws:ExactLaw",
     "models.holes:Hole": "numerics.singularities:Singularity",
