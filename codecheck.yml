@@ -29,3 +29,4 @@ manifest:
   - file: notebooks/rendered/curvature.ipynb
   - file: notebooks/rendered/advice.ipynb
   - file: notebooks/rendered/worked-example.ipynb
+  - file: notebooks/rendered/lifetimes.ipynb

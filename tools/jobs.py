@@ -25,6 +25,7 @@ READING_ORDER = [
     "curvature",
     "advice",
     "worked-example",
+    "lifetimes",
 ]
 PER_FAMILY = ("family", "model")
 

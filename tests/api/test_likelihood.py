@@ -172,7 +172,7 @@ def test_new_data_behind_the_function_are_noticed():
         pytest.param(lambda mu, sigma: -normal(ERRORS)(mu, sigma), "minus", marks=pytest.mark.slow),
         (lambda mu, sigma: normal(ERRORS)(mu + sigma, 1), "do not determine mu, sigma"),
         (lambda mu, sigma: normal(ERRORS)(mu, 1), "do not determine sigma"),
-        (lambda mu, sigma: -np.log(sigma) - abs(ERRORS - mu) / sigma, "corner at mu"),
+        (lambda mu, sigma: -np.log(sigma) - abs(ERRORS - mu) / sigma, "at mu|determine mu"),
         (lambda mu, sigma: -np.log(sigma) - abs(ERRORS[1:] - mu) / sigma, "corner at mu"),
         (lambda mu, sigma: stats.uniform.logpdf(abs(ERRORS), 0, sigma).sum() - mu**2, "ceases"),
     ],

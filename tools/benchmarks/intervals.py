@@ -29,7 +29,17 @@ def _cases() -> dict[str, tuple[Any, Any, str, float]]:
     lifetimes = np.random.default_rng(0).weibull(1.5, 50)
     logistic = smf.logit("GRADE ~ GPA + TUCE + PSI", students).fit(disp=False)
     counts = smf.negativebinomial("mdvis ~ idp + physlm + disea", visits).fit(disp=False)
+    heart = sm.datasets.heart.load_pandas().data
+    time, died = heart.survival.to_numpy(), heart.censors.to_numpy()
+
+    def censored(median: float, shape: float) -> Any:
+        H = np.log(2) * (time / median) ** shape
+        return died * np.log(shape * H / time) - H
+
+    positive = {"median": (0, np.inf), "shape": (0, np.inf)}
+    function = lp.likelihood(censored, {"median": 100, "shape": 1}, positive)
     return {
+        "a Python function": (function, None, "shape", 1),
         "logistic regression": (logistic, None, "PSI", 0),
         "negative binomial regression": (counts, None, "idp", 0),
         "Weibull shape": (lp.family("weibull"), lifetimes, "shape", 1),

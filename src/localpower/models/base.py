@@ -27,6 +27,11 @@ __getattr__ = released.moved_names(__name__)
 Null = Mapping[int, float]
 """The tested parameters, by position, with their null values."""
 
+WHY_NOT_ANY_LIKELIHOOD = (
+    "Power and sample size need to know how other samples would be drawn, which among statsmodels' "
+    "models we know only for a GLM; four_tests and intervals take its other likelihood models too"
+)
+
 Sampler = Callable[[np.random.Generator, int], Any]
 """Draws so many samples, in a form that the model's own `fit` takes."""
 
@@ -85,7 +90,14 @@ class Model(ABC):
     @staticmethod
     def checked(model: Any) -> "Model":
         if not isinstance(model, Model):
-            raise ValueError(f"model must come from family() or glm(), got {type(model).__name__}")
+            why = (
+                f". {WHY_NOT_ANY_LIKELIHOOD}"
+                if hasattr(model, "model") or hasattr(model, "fit")
+                else ""
+            )
+            raise ValueError(
+                f"model must come from family() or glm(), got {type(model).__name__}{why}"
+            )
         return model
 
     @property

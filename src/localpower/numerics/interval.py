@@ -22,7 +22,7 @@ class Interval:
     @property
     def ends(self) -> int:
         """How many of the two ends are finite."""
-        return int(np.isfinite([self.lower, self.upper]).sum())
+        return int(self.lower > -np.inf) + int(self.upper < np.inf)
 
     def contains(self, value: Any) -> Any:
         return (self.lower < value) & (value < self.upper)

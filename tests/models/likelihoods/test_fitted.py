@@ -237,10 +237,16 @@ def test_each_end_of_an_interval_is_where_its_test_begins_to_reject():
 )
 def test_what_a_fit_carries_is_not_dropped_in_silence(name, method, options, message):
     fit = quiet(getattr(MODELS[name](), method), **options)
-    with pytest.warns(UserWarning, match=message) as caught:
+    with pytest.warns(RuntimeWarning, match=message) as caught:
         found = lp.four_tests(fit, null="x")
     assert caught[0].filename == __file__ and any(message in note for note in found.notes)
     assert list(found.statistic.values()) == pytest.approx(statistics(MODELS[name](), "x"))
+
+
+@pytest.mark.parametrize("call", [lp.glm, lambda fit: lp.power(fit, {"x": 0}, {"x": 1}, 50)])
+def test_planning_says_why_it_cannot_take_such_a_model(call):
+    with pytest.raises(ValueError, match="how other samples would be drawn"):
+        call(MODELS["efron"]())
 
 
 def without_data():

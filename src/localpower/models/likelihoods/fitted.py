@@ -72,7 +72,7 @@ def fitted_likelihood(source: Any) -> Likelihood:
             surface = _vouched(surface, reading.start, model)
     ignored = _ignored(source, model)
     for note in ignored:
-        warnings.warn(note, UserWarning, stacklevel=4)
+        warnings.warn(note, RuntimeWarning, stacklevel=4)
     terms = hypotheses.formula_terms(model) if reading.terms is None else reading.terms
     usable = estimate is not None and estimate.shape == reading.start.shape
     return Likelihood(

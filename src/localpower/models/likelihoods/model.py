@@ -110,7 +110,7 @@ class Likelihood(Model):
             self.surface.parameters(free.point),
             information.involved(flat, free.finding.axes),
         )
-        where = self.named({j: theta[j] for j in np.flatnonzero(moved)})
+        where = self.named({j: theta[j] for j in np.flatnonzero(moved).tolist()})
         fault = FAULTS[free.finding.shape]
         raise ValueError(fault.format(names=", ".join(where), values=equations(where)))
 
@@ -148,8 +148,10 @@ class Likelihood(Model):
                 theta[j], outward[j] = end, 0
                 K[j, j] = np.nan  # the curvature at a finite end is out of reach of differences
         pinned = information.involved(peak.flat, axes) | np.isnan(K.diagonal())
-        fields = (theta, peak.value, score, K, peak.ending, pinned, outward)
-        return Fit(*(np.asarray(field)[None] for field in fields), observed=True)
+        value = np.array([peak.value])
+        return Fit(
+            theta[None], value, score[None], K[None], ending, pinned[None], outward[None], True
+        )
 
     def _cannot(self, task: str) -> NoReturn:
         raise ValueError(

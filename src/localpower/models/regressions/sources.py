@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from localpower.arguments import Array
+from localpower.models.base import WHY_NOT_ANY_LIKELIHOOD
 from localpower.models.regressions.design import Design
 
 SAME_SCALE = 1e-6  # a fit's scale is taken for an estimate that it matches this well
@@ -45,7 +46,7 @@ def statsmodels_glm(model: Any) -> Any:
     if kind(model) is None:
         raise ValueError(
             "model must be a localpower family or a statsmodels GLM (sm.GLM, OLS, WLS, Logit, "
-            f"Probit or Poisson), got {type(model).__name__}"
+            f"Probit or Poisson), got {type(model).__name__}. {WHY_NOT_ANY_LIKELIHOOD}"
         )
     return model
 
