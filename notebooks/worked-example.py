@@ -1,12 +1,12 @@
 # %% [markdown]
 # # From data to a follow-up study
 #
-# The four tests are run on a small teaching experiment, and a larger one is planned.
+# A small teaching experiment is given intervals and true p-values, and a larger one is planned.
 #
 # The data ship with statsmodels, which credits them to Spector and Mazzeo. They say whether each of
 # 32 economics students improved their grade. Some were taught by a "personalised system of
 # instruction" (`PSI`). Their grade point average (`GPA`) and a test of prior knowledge (`TUCE`) are
-# covariates.
+# covariates. We fit a logistic regression in the usual way, and hand the fit to the library.
 
 # %% tags=["parameters"]
 power = 0.8
@@ -15,8 +15,6 @@ replications = 10000
 seed = 1
 
 # %%
-import warnings
-
 import numpy as np
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -24,89 +22,101 @@ import statsmodels.formula.api as smf
 import localpower as lp
 from localpower import plots
 from localpower.replication import report
+from localpower.replication.commentary import teaching
 
+# %%
 students = sm.datasets.spector.load_pandas().data
-fit = smf.glm("GRADE ~ GPA + TUCE + PSI", students, family=sm.families.Binomial()).fit()
+fit = smf.logit("GRADE ~ GPA + TUCE + PSI", students).fit(disp=False)
+
+# %% [markdown]
+# ## How large is the effect?
+#
+# The coefficient of `PSI` is the logarithm of an odds ratio. Each test gives it an interval: the
+# values that the test does not reject. Wald's is the one that statsmodels prints, and the only one
+# that must be symmetric about the estimate.
+
+# %%
+found = lp.intervals(fit, confidence=1 - level, parameters="PSI")
+found
+
+# %%
+figure, axes = plots.panels(height=1.9)
+found.plot(axes)
+report.figure(figure, alt="Four intervals for the effect of PSI, of much the same length.")
+
+# %%
+report.say(teaching.on_intervals(found, "PSI"))
 
 # %% [markdown]
 # ## Does the method help?
+#
+# The hypothesis of no effect is that the term `PSI` can be dropped. Referred to the chi-square law,
+# as is usual, the four statistics give four p-values.
 
 # %%
-null = {"PSI": 0}
-tests = lp.four_tests(fit, null=null)
+tests = lp.four_tests(fit, null="PSI")
 tests
 
 # %%
-low, high = (pick(tests.pvalue, key=tests.pvalue.get) for pick in (min, max))
-report.say(
-    f"The estimated odds ratio is {np.exp(tests.estimate['PSI']):.1f}. The p-values run from "
-    f"{report.number('least', tests.pvalue[low], '.3f')} ({plots.NAMES[low]}) to "
-    f"{report.number('most', tests.pvalue[high], '.3f')} ({plots.NAMES[high]})."
-)
+report.say(teaching.on_pvalues(tests))
 
 # %% [markdown]
-# ## Can the chi-square law be trusted here?
-#
-# The smallest p-value is not the best one if its test rejects too readily. To find out, simulate
-# from the restricted fit: the "power" is then the size. In so small a study some samples are
-# separated and have no estimate. The library counts them and warns; here the count is in the table.
+# The smallest p-value is not the best one if its test rejects too readily. To find out, we simulate
+# from the restricted fit, where the "power" is the size. In so small a study some samples are
+# separated, and their estimate is infinite. Each test is then counted by its statistic's limit.
 
 # %%
 model = lp.glm(fit)
-settings = {"level": level, "replications": replications, "seed": seed}
-warnings.filterwarnings("ignore", "in .* samples an estimate did not exist")
-size = lp.power(model, null, tests.restricted, **settings)
+simulation = {"replications": replications, "seed": seed}
+size = lp.power(model, "PSI", tests.restricted, level=level, **simulation)
 size
 
 # %%
-report.number("students", tests.n)
-report.number("seed", seed)
-report.number("error", max(size.standard_error.values()), ".1%", tolerance=1e-4)
-found = {
-    t: report.number(f"{t} size", size[t], ".1%", tolerance=2 / replications) for t in lp.TESTS
-}
-report.say(
-    f"At a nominal {level:.0%}, the size is about {found['gradient']} for the gradient test, "
-    f"{found['lr']} for the likelihood ratio, {found['score']} for the score test and "
-    f"{found['wald']} for Wald's. So the p-values differ largely because the sizes do."
-)
+report.say(teaching.on_sizes(size))
+
+# %% [markdown]
+# The same simulation supplies the remedy. A calibrated p-value is the share of samples from the
+# restricted fit whose statistic is at least as large as ours. This is the parametric bootstrap. It
+# takes the estimated effects of the covariates as true, so it is not exact, but it does not rely on
+# the chi-square law.
+
+# %%
+calibrated = lp.four_tests(fit, null="PSI", method="simulation", **simulation)
+calibrated
+
+# %%
+report.say(teaching.on_calibration(tests, calibrated))
 
 # %% [markdown]
 # ## How many students next time?
 #
-# An effect that caught the eye in a small study is likely to be overestimated. So we plan for half
-# of it on the log-odds scale, keeping the other coefficients and the mix of students.
+# An effect that drew attention in a small study is likely to be overestimated. So we plan for half
+# of it on the log-odds scale, and keep the other coefficients and the mix of students. A test that
+# rejects too readily would seem to need fewer students, so we ask for power at the true level, with
+# `critical="size"`. The follow-up is then to be analysed with calibrated p-values too.
 
 # %%
 truth = tests.estimate | {"PSI": tests.estimate["PSI"] / 2}
-plan = lp.sample_size(model, null, truth, power, **settings)
+options = {"level": level, "critical": "size", **simulation}
+plan = lp.sample_size(model, "PSI", truth, power, **options)
 plan
 
+# %%
+report.say(teaching.on_plan(plan))
+
 # %% [markdown]
-# When n is not a multiple of 32, some students' covariates are used once more than the others'.
-# Power then jumps a little from one n to the next, which is why it can overshoot the target. The
-# curve below keeps to whole classes.
+# A study of another size repeats the 32 students' covariates as often as they fit, and draws the
+# remainder afresh for each sample. The curve shows what a smaller or a larger study would give.
 
 # %%
-sizes = np.arange(32, 257, 32)
-curve = lp.power(model, null, truth, sizes, **settings)
-
+curve = lp.power(model, "PSI", truth, np.arange(32, 257, 56), **options)
 figure, axes = plots.panels(height=2.9)
-plots.rule(axes, power)
-plots.lines(axes, sizes, curve.power)
-plots.marks(axes, sizes, curve.power, curve.standard_error)
-axes.set(xlabel="students", ylabel="simulated power", xticks=sizes)
-plots.legend(figure, marked=True)
-report.figure(figure, alt="Four power curves that rise with the number of students, and merge.")
-
-# %%
-n = report.number("n", plan["lr"], tolerance=round(4 * plan.standard_error["lr"]))
-report.say(
-    f"For power {power:g} with the likelihood ratio test, recruit about {n} students (the "
-    f"simulation's standard error is {plan.standard_error['lr']:.0f}, from seed {seed}). The other "
-    f"tests ask for between {min(plan.n.values())} and {max(plan.n.values())}."
+curve.plot(axes).set(xlabel="students", title="")
+report.figure(
+    figure, alt="Four power curves that rise with the number of students, close together."
 )
 
 # %% [markdown]
-# The choice of test matters for the 32 students in hand, and hardly at all for the follow-up. The
-# guess at the effect matters far more.
+# Once the tests are held to the same size, the choice among them matters little for the follow-up.
+# The guess at the effect matters far more: the sample size is roughly inversely proportional to its
+# square.
