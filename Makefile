@@ -32,7 +32,7 @@ make record     ... and replace paper/record with them
 make setup      Install the locked packages in .venv; other targets do so when needed
 make lint       Run ruff and mypy, and check the order of the layers
 make test-site  Open every page of the site in headless Chromium
-make test-slow  Test the wheel, the archives, and that a second build gives the same bytes
+make test-slow  Run the sweeps, and test old notebooks, lowest versions, archives and a rebuild
 make benchmark  Measure the speed of the library; ONLY="formulas simulation" chooses subjects
 make lock       Rewrite requirements.lock and environment.yml from pyproject.toml
 make clean      Remove build/ and the caches, so that everything runs again
