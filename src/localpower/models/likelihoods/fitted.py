@@ -10,7 +10,7 @@ import numpy as np
 from localpower import arguments
 from localpower.arguments import Array
 from localpower.models import hypotheses
-from localpower.models.likelihoods import categories, counts, generic, hazards
+from localpower.models.likelihoods import categories, counts, generic, hazards, mixed
 from localpower.models.likelihoods.differences import SHARE, Differences
 from localpower.models.likelihoods.model import Likelihood
 from localpower.models.likelihoods.reading import Reading, detached
@@ -31,6 +31,7 @@ READERS: dict[str, Callable[[Any], Reading]] = {
     "OrderedModel": categories.ordered,
     "ConditionalLogit": categories.conditional,
     "PHReg": hazards.proportional_hazards,
+    "MixedLM": mixed.mixed,
     "BetaModel": generic.beta,
 }
 
@@ -96,10 +97,10 @@ def _reader(model: Any, source: Any) -> Callable[[Any], Reading] | None:
             raise ValueError(
                 f"the four tests cannot be made for {name}: {WITHOUT_LIKELIHOOD[kind]}"
             )
-    if "MixedLM" in kinds and getattr(source, "reml", False):
+    if "MixedLM" in kinds and source is not model and source.reml:
         raise ValueError(
             "the four tests cannot be made for a fit by REML, whose criterion is no likelihood of "
-            "the coefficients"
+            "the coefficients: fit with reml=False"
         )
     if kinds[:1] == [name] and name in READERS:
         return READERS[name]
@@ -174,8 +175,10 @@ def _ignored(source: Any, model: Any) -> list[str]:
             f"The fit's robust covariance ({covariance}) is not used: all four tests assume that "
             "the likelihood is right, and the observations independent."
         )
-    if kind.startswith(("L1", "Regularized")) or getattr(source, "regularized", False):
+    penalty = getattr(model, "fe_pen", None) or getattr(model, "cov_pen", None)
+    constrained = getattr(source, "constraints", None) or getattr(model, "_freepat", None)
+    if kind.startswith(("L1", "Regularized")) or getattr(source, "regularized", False) or penalty:
         notes.append("The fit's penalty is not used: the tests maximise the likelihood itself.")
-    elif getattr(source, "k_constr", 0) or getattr(source, "constraints", None) is not None:
+    elif getattr(source, "k_constr", 0) or constrained:
         notes.append("The fit's constraints are not used: the tests are of the model without them.")
     return notes

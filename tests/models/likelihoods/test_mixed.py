@@ -1,0 +1,62 @@
+"""Linear mixed models, against closed forms, a dense normal density and statsmodels' own fit."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from scipy import stats
+
+import localpower as lp
+from localpower.models.likelihoods.fitted import fitted_likelihood
+
+RNG = np.random.default_rng(3)
+GROUP = RNG.permutation(np.arange(60) % 10)
+DATA = pd.DataFrame(RNG.normal(size=(60, 3)), columns=["x", "z", "error"]).assign(
+    g=GROUP, batch=RNG.integers(0, 4, 60)
+)
+DATA["y"] = DATA.error + RNG.normal(size=10)[GROUP] + RNG.normal(0.5, 1, size=10)[GROUP] * DATA.x
+
+
+def test_the_likelihood_is_the_normal_density():
+    options = {"re_formula": "~ x + z", "vc_formula": {"batch": "0 + C(batch)"}}
+    model = fitted_likelihood(smf.mixedlm("y ~ x", DATA, groups="g", **options))
+    partial = 0.4 * np.sqrt((1 - 0.5**2) * (1 - 0.3**2)) - 0.5 * 0.3
+    R = np.array([[1, 0.5, -0.3], [0.5, 1, partial], [-0.3, partial, 1]])
+    Z = np.c_[np.ones(60), DATA.x, DATA.z] * np.sqrt([2, 3, 4])
+    batch = DATA.batch.to_numpy()
+    V = (GROUP[:, None] == GROUP) * (Z @ R @ Z.T + 5 * (batch[:, None] == batch)) + 6 * np.eye(60)
+    expected = stats.multivariate_normal.logpdf(DATA.y, 1 - DATA.x, V)
+    assert model.surface.at(np.array([1, -1, 2, 3, 4, 5, 0.5, -0.3, 0.4, 6])) == pytest.approx(
+        expected
+    )
+
+
+def test_a_balanced_mean_is_tested_on_the_means_of_the_groups():
+    means = DATA.groupby("g").y.mean()
+    ratio = means.mean() ** 2 / means.var(ddof=0)
+    expected = 10 * np.array([np.log1p(ratio), ratio, ratio / (1 - ratio), ratio / (1 + ratio)])
+    found = lp.four_tests(smf.mixedlm("y ~ 1", DATA, groups="g"), null="Intercept")
+    assert list(found.statistic.values()) == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_likelihood_ratio_with_random_slopes_is_that_of_two_fits():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        full, reduced = (
+            smf.mixedlm(formula, DATA, groups="g", re_formula="~ x").fit(reml=False, gtol=1e-8)
+            for formula in ("y ~ x", "y ~ 1")
+        )
+    found = lp.four_tests(full, null="x")
+    assert found.statistic["lr"] == pytest.approx(2 * (full.llf - reduced.llf), rel=1e-5)
+    assert found.estimate["x Var"] == pytest.approx(full.cov_re.loc["x", "x"], rel=1e-4)
+
+
+def test_without_variation_between_groups_it_is_a_linear_regression():
+    data = DATA.assign(y=DATA.error - DATA.groupby("g").error.transform("mean"))
+    found = lp.four_tests(smf.mixedlm("y ~ x", data, groups="g"), null="x")
+    plain = lp.four_tests(smf.ols("y ~ x", data), null="x")
+    assert found.estimate["g Var"] == 0
+    for test in ("lr", "wald", "gradient"):  # the score tests differ in their information
+        assert found.statistic[test] == pytest.approx(plain.statistic[test], rel=1e-5)
