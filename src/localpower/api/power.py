@@ -1,14 +1,14 @@
 """The power of the four tests."""
 
+from dataclasses import replace
 from typing import Any
 
 from localpower.api import remarks
 from localpower.api.restatement import restated_plan
 from localpower.api.results import ByTest, Power, plain
-from localpower.methods import choice, expansion, simulation
+from localpower.methods import choice, simulation
 from localpower.methods.study import Study
 from localpower.models.base import Model
-from localpower.theory.expansion import unclipped
 
 
 def power(
@@ -47,7 +47,8 @@ def power(
         which its true size is the level (on a lattice, at most the level).
     method : str
         "exact", "saddlepoint", "simulation", "expansion", "first-order", or "auto" to
-        choose the best of these. The expansion is not clipped to [0, 1].
+        choose among them. "auto" is within 0.01 of the true power (0.005 from 0.95 up), apart
+        from its standard error, or it warns. "expansion" is the article's formula, unclipped.
     estimator : str
         "ml", "cox-snell" or "firth": the estimator in the gradient statistic of a
         one-parameter exponential family.
@@ -65,18 +66,18 @@ def power(
     model = model.using(estimator)
     study = Study.checked(model, null, truth, n, level, alternative, critical)
     settings = simulation.Settings(replications, seed, workers)
-    asked, method, shape = method, choice.resolve(method, study), study.shape
+    chosen, shape = choice.choose(method, study), study.shape
+    study = replace(study, centred=chosen.centred)
     said = remarks.Remarks()
     remarks.on_model(said, study, int(study.n.max()))
     details: dict[str, Any] = {}
-    if method == "simulation":
+    if chosen.method == "simulation":
         tally = simulation.simulate(study, settings)
         remarks.on_samples(said, tally)
         values, details = tally.power, _simulated(tally, settings, shape)
     else:
-        values = unclipped(choice.FORMULAS[method](study))
-        if asked == "auto" and method == "expansion" and not expansion.local(study):
-            said.warn(expansion.DISTANT)
+        values = choice.FORMULAS[chosen.method](study)
+        values = remarks.on_formula(said, study, method, chosen, values)
     return Power(
         model=model.title,
         null=model.named(study.null),
@@ -86,7 +87,7 @@ def power(
         n=plain(study.n.astype(int), shape),
         level=study.level,
         critical=critical,
-        method=method,
+        method=chosen.method,
         power=ByTest(values, shape),
         notes=said.deliver(),
         **details,

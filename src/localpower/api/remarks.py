@@ -5,15 +5,25 @@ import warnings
 import numpy as np
 
 from localpower.arguments import Array
+from localpower.methods import accuracy, audit
+from localpower.methods.choice import Choice
 from localpower.methods.simulated_search import Answer
 from localpower.methods.simulation import Tally
 from localpower.methods.sizes import Sizes
 from localpower.methods.study import Study
+from localpower.theory.expansion import outside
 from localpower.theory.statistics import TESTS
 
 FAR = 2  # a size is far from the level if one is so many times the other
 SURE = 2  # and by so many standard errors, if it is simulated
 
+FAR_OUT = 0.04  # an expansion that is found to be out by more than this is warned of
+
+CENTRED = "The expansion is taken about the null parameters that are nearest to the truth."
+DISTANT = (
+    "The information at the null value is far from that at the truth: use method='auto', or centre "
+    "a regression's covariates."
+)
 SAWTOOTH = "Power is a sawtooth in n: from this n on, it stays at or above the target."
 
 
@@ -40,6 +50,45 @@ class Remarks:
 
 def on_model(remarks: Remarks, study: Study, n: int) -> None:
     remarks.note(*study.model.notes, *study.model.size_notes(n))
+
+
+def on_formula(remarks: Remarks, study: Study, asked: str, chosen: Choice, values: Array) -> Array:
+    """Say how far an asymptotic formula's `values` can be trusted, and return those to report."""
+    if chosen.method not in ("expansion", "first-order"):
+        return values
+    if asked == "auto":
+        if chosen.centred:
+            remarks.note(CENTRED)
+        if chosen.doubtful:
+            error = accuracy.gauge(accuracy.probes(study), chosen.method)[1].max()
+            remarks.warn(
+                f"this power is by method {chosen.method}, since a simulation would be slow or "
+                f"impossible, and may be out by as much as {error:.1g}: the data say too little "
+                "for so large an n. Ask for method='simulation' to be sure"
+            )
+        return values.clip(0, 1)
+    if (excess := np.maximum(-values, values - 1)).max() > 0:
+        remarks.warn(outside(values.flat[excess.argmax()]))
+    elif asked == "expansion":
+        on_error(remarks, audit.expansion_error(study))
+    if study.nuisance and len(study.n) <= accuracy.PROBES and not accuracy.is_local(study):
+        remarks.note(DISTANT)
+    return values
+
+
+def on_error(remarks: Remarks, found: audit.Error | None) -> None:
+    if found is None:
+        return
+    if found.method is None:
+        finding = f"that may be out by as much as {found.size:.1g}"
+        far = found.size > audit.GAUGE_EXCESS * FAR_OUT
+    else:
+        finding = f"that are out by as much as {found.size:.2f}, against method {found.method}"
+        far = found.size > FAR_OUT
+    if far:
+        remarks.warn(f"the expansion gives powers {finding}: use method='auto'")
+    else:
+        remarks.note(f"The expansion gives powers {finding}.")
 
 
 def on_samples(remarks: Remarks, tally: Tally) -> None:
@@ -101,6 +150,8 @@ def on_sizes(remarks: Remarks, study: Study, sizes: Sizes, method: str) -> None:
     """Say how the sizes were found, and which are far from the level."""
     if sizes.method != method:
         remarks.note(f"The size is by method {sizes.method}.")
+    if sizes.doubtful:
+        remarks.note("That size is the limiting one: the true one may differ by more than 0.01.")
     if sizes.method == "simulation":
         error = np.nanmax([0, *sizes.standard_error])
         remarks.note(f"The size has a standard error of up to {error:.1g}.")

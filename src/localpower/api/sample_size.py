@@ -1,5 +1,6 @@
 """The sample size at which each test reaches a given power."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,14 @@ from localpower import arguments
 from localpower.api import remarks
 from localpower.api.restatement import restated_plan
 from localpower.api.results import ByTest, SampleSize
+from localpower.arguments import Array
 from localpower.display import equations
-from localpower.methods import choice, expansion, search, simulated_search, simulation, sizes
+from localpower.methods import choice, search, simulated_search, simulation, sizes
 from localpower.methods.batches import Runner
 from localpower.methods.study import Study
 from localpower.models.base import Model
 from localpower.models.regressions.design import DesignError
-from localpower.theory.expansion import TESTS, unclipped
+from localpower.theory.statistics import TESTS
 
 
 def sample_size(
@@ -48,18 +50,17 @@ def sample_size(
     study = Study.checked(model, null, truth, least, level, alternative, critical)
     target = _target(study, power)
     settings = simulation.Settings(replications, seed, workers)
-    guess = search.first_guess(study, target)
-    method = choice.resolve(method, study.at(guess))
+    chosen, start = search.by_formula(study, target, method)
 
     said = remarks.Remarks()
-    runs = sizes.SHARE + (simulated_search.EXPECTED if method == "simulation" else 0)
+    runs = sizes.SHARE + (simulated_search.EXPECTED if chosen.method == "simulation" else 0)
     with Runner(
         settings, round(runs * simulation.samples_needed(study, settings.replications))
     ) as runner:
-        if method == "simulation":
-            found = _simulated(study, target, guess, runner, said)
+        if chosen.method == "simulation":
+            found = _simulated(study, target, int(start[0]), runner, said)
         else:
-            found = _computed(study, target, method, said)
+            found = _computed(study, start, method, chosen, said)
         n = list(found["n"].values())
         try:
             size = sizes.true_sizes(study, n, runner)
@@ -68,7 +69,7 @@ def sample_size(
                 f"method {method} gives n = {min(n)}, too few rows of this design to estimate "
                 "every coefficient: use method='simulation'"
             ) from None
-    remarks.on_sizes(said, study, size, method)
+    remarks.on_sizes(said, study, size, chosen.method)
     remarks.on_model(said, study, next(filter(None, n)))
     return SampleSize(
         model=model.title,
@@ -78,7 +79,7 @@ def sample_size(
         truth=model.named(study.truth[:, 0]),
         level=study.level,
         critical=critical,
-        method=method,
+        method=chosen.method,
         target=target,
         size=ByTest(size.size),
         group_sizes=_group_sizes(model, n),
@@ -105,14 +106,17 @@ def _target(study: Study, power: Any) -> float:
     return target
 
 
-def _computed(study: Study, target: float, method: str, said: remarks.Remarks) -> dict[str, Any]:
-    n = search.sample_sizes(study, target, method)
-    reached = unclipped(choice.FORMULAS[method](study.at(n)).diagonal())
-    if method in ("expansion", "first-order") and not expansion.local(study.at(n.min())):
-        said.note(expansion.DISTANT)
-    if search.is_sawtooth(study, method):
+def _computed(
+    study: Study, n: Array, asked: str, chosen: choice.Choice, said: remarks.Remarks
+) -> dict[str, Any]:
+    answers = replace(study, centred=chosen.centred).at(n)
+    reached = choice.FORMULAS[chosen.method](answers).diagonal()
+    if search.is_sawtooth(study, chosen.method):
         said.note(remarks.SAWTOOTH)
-    return {"n": ByTest(n), "power": ByTest(reached)}
+    return {
+        "n": ByTest(n),
+        "power": ByTest(remarks.on_formula(said, answers, asked, chosen, reached)),
+    }
 
 
 def _simulated(

@@ -1,10 +1,17 @@
-"""Which methods a study allows, and the one that "auto" takes."""
+"""Which methods a study allows, and the one that "auto" takes.
+
+That is the exact law where it is known, and else the saddlepoint method where it is accurate. Other
+studies are simulated, unless n is large and an asymptotic formula is gauged to be accurate. If none
+is, and a simulation would take too long, the formula is used, and is marked as doubtful.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 from localpower import arguments
 from localpower.arguments import Array
-from localpower.methods import exact, expansion, normal, saddlepoint
+from localpower.methods import accuracy, exact, expansion, normal, saddlepoint
 from localpower.methods.study import Study
 
 FORMULAS: dict[str, Callable[[Study], Array]] = {
@@ -25,6 +32,12 @@ BALANCED = 0.002
 """How far the randomly drawn rows of a design may move a power that is called exact."""
 
 
+class Choice(NamedTuple):
+    method: str
+    centred: bool = False  # see Study
+    doubtful: bool = False
+
+
 def allowed(study: Study) -> list[str]:
     """The methods that the study allows, with the most accurate first."""
     methods = []
@@ -40,6 +53,10 @@ def allowed(study: Study) -> list[str]:
 
 def resolve(method: str, study: Study) -> str:
     """`method` if the study allows it, with "auto" replaced by the best that it does."""
+    return choose(method, study).method
+
+
+def choose(method: str, study: Study) -> Choice:
     methods = allowed(study)
     if arguments.choice("method", method, METHODS) == "expansion" and study.one_sided:
         raise ValueError(
@@ -47,15 +64,31 @@ def resolve(method: str, study: Study) -> str:
             f"method must be one of {', '.join(methods)}; got 'expansion'"
         )
     if method != "auto":
-        return arguments.choice(f"for this test of {study.model.title}, method", method, methods)
+        role = f"for this test of {study.model.title}, method"
+        return Choice(arguments.choice(role, method, methods))
     if "exact" in methods and _prefers_exact(study):
-        return "exact"
+        return Choice("exact")
     if saddlepoint.available(study):
-        return "saddlepoint" if saddlepoint.interior(study) else "simulation"
-    width = study.model.sample_width(int(study.n.min()))
-    if "expansion" in methods and width > LARGE and (width > SLOW or expansion.local(study)):
-        return "expansion"
-    return "simulation"
+        return Choice("saddlepoint" if saddlepoint.is_accurate(study) else "simulation")
+    if study.n.min() <= LARGE or study.model.estimator != "ml":
+        return Choice("simulation")
+    asymptotic = "first-order" if study.one_sided else "expansion"
+    for centred in (False, True):
+        if accuracy.is_accurate(replace(study, centred=centred), asymptotic):
+            return Choice(asymptotic, centred)
+    if study.model.sample_width(int(study.n.min())) <= SLOW and can_simulate(study):
+        return Choice("simulation")
+    return Choice(asymptotic, centred=True, doubtful=True)
+
+
+def can_simulate(study: Study) -> bool:
+    """Whether the model has a law to draw from, as an overdispersed binomial one has not."""
+    n = int(study.n[0])
+    try:
+        study.model.resized(n).sampler(study.truth[:, 0], n)
+    except ValueError:
+        return False
+    return True
 
 
 def _prefers_exact(study: Study) -> bool:

@@ -1,4 +1,10 @@
-"""Power from the asymptotic expansion, with the cumulants taken at the null value."""
+"""Power from the asymptotic expansion, with the cumulants taken under the hypothesis.
+
+The article takes them where the tested parameters have their null values and the others their true
+ones. With an uncentred covariate that point can be far from the truth, though another under the
+hypothesis is near. A centred study is expanded about that other point. This is the same theorem,
+after a linear change of the nuisance parameters, which changes none of the four statistics.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,29 +12,56 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from localpower import released
 from localpower.arguments import Array
 from localpower.methods.study import Study
 from localpower.theory import chisquare
-from localpower.theory.expansion import TESTS, Expansion, expand
+from localpower.theory.expansion import TESTS, Cumulants, Expansion, expand
 
-DISTANT = (
-    "The information at the null value is far from that at the truth, so this approximation may "
-    "be far out: use method='simulation', or centre a regression's covariates."
-)
+__getattr__ = released.moved_names(__name__)
+
+BLOCK = 2**16  # points at a time, so that they stay in the cache
 
 
 def expansions(study: Study) -> Iterator[tuple[Any, Expansion]]:
-    """The points that share their nuisance parameters, in blocks, each with its expansion."""
-    base, epsilon = study.under_null().truth, np.sqrt(study.n) * study.effect
-    order = study.nuisance + list(study.null)
+    """The points that share their cumulants, in blocks, each with its expansion."""
+    shared = study.truth if study.centred else study.under_null().truth
+    epsilon = np.sqrt(study.n) * study.effect
     groups = [np.arange(len(study.n))]
-    if np.ptp(base, axis=1).any():
-        labels = np.unique(base, axis=1, return_inverse=True)[1].ravel()
+    if np.ptp(shared, axis=1).any():
+        labels = np.unique(shared, axis=1, return_inverse=True)[1].ravel()
         groups = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
     for group in groups:
-        cumulants = study.model.cumulants(base[:, group[0]]).reordered(order)
-        for block in np.split(group, range(2**16, len(group), 2**16)):
+        cumulants = null_cumulants(study.points(group[:1]))
+        for block in np.split(group, range(BLOCK, len(group), BLOCK)):
             yield block, expand(cumulants, epsilon[:, block])
+
+
+def null_cumulants(point: Study) -> Cumulants:
+    """Those about which a study's one point is expanded, with the tested parameters last."""
+    order, effect = point.nuisance + list(point.null), point.effect[:, 0]
+    if not (point.centred and effect.any()):
+        return point.model.cumulants(point.under_null().truth[:, 0]).reordered(order)
+    nearest = point.nearest_null().truth[:, 0]
+    kappa = point.model.cumulants(nearest).reordered(order)
+    # θ = Tψ, where the nuisance part of ψ is the same at the truth as at the nearest null.
+    T, q = np.eye(len(order)), len(point.nuisance)
+    shift = (point.truth[:, 0] - nearest)[point.nuisance]
+    T[:q, q:] = np.outer(shift, effect) / (effect @ effect)
+    information, third, mixed = (
+        transformed(tensor, T) for tensor in (kappa.information, kappa.third, kappa.mixed)
+    )
+    # Rounding must not spoil the symmetries.
+    third = third + third.transpose(1, 2, 0) + third.transpose(2, 0, 1)
+    third, mixed = (third + third.swapaxes(1, 2)) / 6, (mixed + mixed.swapaxes(1, 2)) / 2
+    return Cumulants((information + information.T) / 2, third, mixed)
+
+
+def transformed(tensor: Array, T: Array) -> Array:
+    """A cumulant in the parameters ψ, where θ = Tψ."""
+    for _ in range(tensor.ndim):
+        tensor = np.tensordot(tensor, T, (0, 0))
+    return tensor
 
 
 def first_order(study: Study) -> Array:
@@ -47,7 +80,10 @@ def limiting_power(study: Study, noncentrality: Any) -> Array:
 
 
 def second_order(study: Study) -> Array:
-    """The limiting power plus the term of order n^(-1/2)."""
+    """The limiting power plus the term of order n^(-1/2).
+
+    That term is 0 under the hypothesis, so to this order a calibrated test has the same power.
+    """
     power = np.empty((len(TESTS), len(study.n)))
     for block, expansion in expansions(study):
         power[:, block] = list(expansion.powers(study.n[block], study.level).values())
@@ -58,17 +94,3 @@ def noncentrality(study: Study, point: int, theta: Array) -> float:
     """The noncentrality at one point of the study, with the information taken at `theta`."""
     cumulants = study.model.cumulants(theta).reordered(study.nuisance + list(study.null))
     return float(expand(cumulants, np.sqrt(study.n[point]) * study.effect[:, point]).noncentrality)
-
-
-def local(study: Study) -> bool:
-    """Whether the limiting power is much the same with the information taken at the truth.
-
-    A large n does not ensure it: with an uncentred covariate, setting its coefficient to the
-    null value can change every mean many times over. Nine points stand for a longer grid.
-    """
-    df = len(study.null)
-    x = chisquare.critical_value(study.level, df)
-    points = np.unique(np.linspace(0, len(study.n) - 1, 9).astype(int))
-    places = study.under_null().truth, study.truth
-    pairs = ([noncentrality(study, i, theta[:, i]) for theta in places] for i in points)
-    return all(np.ptp(chisquare.sf(x, df, np.array(pair))) < 0.1 for pair in pairs)

@@ -33,7 +33,7 @@ class LinearTest:
 
     coefficients: int
     tested: int
-    variance: str  # "known", "ml" or "pearson"
+    variance: str  # "known", "ml", or the name of the unbiased estimator
 
     def power(self, study: Study, noncentrality: Array) -> Array:
         if self.variance == "known":
@@ -68,7 +68,7 @@ class LinearTest:
     @np.errstate(divide="ignore", over="ignore")
     def _ratios(self, x: float, n: Array) -> Array:
         """The value of F at which each statistic is x; inf if it cannot be so large."""
-        if self.variance == "pearson":
+        if self.variance != "ml":
             return np.full((len(TESTS), len(n)), x / self.tested)
         score = x / np.maximum(n - x, 0)
         r = np.array([np.expm1(x / n), x / n, score, score])

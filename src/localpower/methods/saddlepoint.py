@@ -16,6 +16,9 @@ from localpower.models.univariate.laws import Tails
 # divergence. At this value of r²/2, that is under 0.001.
 REMOTE = 5
 
+# Up to this skewness of the sample's score, the error in a gamma law's tail is under 0.005.
+MOST_SKEWED = 2.0001
+
 # Below this divergence, rounding spoils 1/r − 1/u by more than its limit differs from it.
 AT_THE_MEAN = 1e-13
 
@@ -33,6 +36,11 @@ def interior(study: Study[ExponentialFamily]) -> bool:
     family = study.model
     gain, _ = family.divergence(study.truth[0], family.grid[[0, -1], None])
     return not (study.n * gain < REMOTE).any()
+
+
+def is_accurate(study: Study[ExponentialFamily]) -> bool:
+    skewness = study.model.skewness(study.truth[0]) / np.sqrt(study.n)
+    return interior(study) and not (abs(skewness) > MOST_SKEWED).any()
 
 
 def power(study: Study[ExponentialFamily]) -> Array:

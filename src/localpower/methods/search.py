@@ -10,6 +10,7 @@ target, the search goes back one n at a time to the last failure.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -27,15 +28,32 @@ SMALL = 512  # every n below this is tried, and a step is divided into this many
 LARGE_STEPS = 256  # from there to MAX_N, each 12% above the last
 FIRST_BLOCK, LARGEST_BLOCK = 2**8, 2**17  # sizes tried at once, going back through the sawtooth
 LATTICE_MARGIN = 2
+CERTAIN = 10  # standard errors beyond the critical value, at which the power rounds to 1
 NO_GUESS = 50  # where the information is singular, a search starts from an ordinary n
 
 Curve = Callable[[Array], Array]
 
 
+def by_formula(study: Study, target: float, method: str) -> tuple[choice.Choice, Array]:
+    """The method, and each test's n by it; or, if that is simulation, the n from which to search.
+
+    "auto" chooses at a first guess. If it would choose otherwise at the answer, it does.
+    """
+    n = np.full(len(TESTS), first_guess(study, target))
+    chosen = choice.choose(method, study.at(n[0]))
+    if chosen.method == "simulation":
+        return chosen, n
+    n = sample_sizes(replace(study, centred=chosen.centred), target, chosen.method)
+    again = choice.choose(method, study.at(np.unique(n)))
+    if again != chosen and again.method != "simulation":
+        n = sample_sizes(replace(study, centred=again.centred), target, again.method)
+    return again, n
+
+
 def first_guess(study: Study, target: float) -> int:
     """The n that the limiting power asks for, with the information at the null or at the truth."""
     single = study.at(1)
-    enough = (abs(study.nominal) ** 0.5 + abs(study.nominal) + 10) ** 2  # for a power of 1
+    enough = (abs(study.nominal) + CERTAIN) ** 2
     needed = optimize.brentq(
         lambda noncentrality: expansion.limiting_power(single, noncentrality).item() - target,
         0,

@@ -20,6 +20,7 @@ class Sizes(NamedTuple):
     method: str
     standard_error: Array  # (4,); 0 unless simulated
     missing: Array  # (4,): the share of samples without the statistic
+    doubtful: bool = False  # whether it is only the limit, and may be far out
 
 
 def true_sizes(study: Study, n: list[int | None], runner: Runner) -> Sizes:
@@ -33,11 +34,11 @@ def true_sizes(study: Study, n: list[int | None], runner: Runner) -> Sizes:
     null = study.under_null()
     if study.calibrated or not _is_possible(null):
         null = study.nearest_null()
-    best = choice.resolve("auto", null.at(sizes))
+    best, _, doubtful = choice.choose("auto", null.at(sizes))
     size, error, missing = np.full(len(TESTS), np.nan), np.zeros(len(TESTS)), np.zeros(len(TESTS))
     if best != "simulation":
         size[rows] = choice.FORMULAS[best](null.at(sizes))[rows, range(len(rows))]
-        return Sizes(size, best, error, missing)
+        return Sizes(size, best, error, missing, doubtful)
 
     replications = runner.settings.replications
     least = min(replications, max(LEAST_REPLICATIONS, round(1 / study.level)))

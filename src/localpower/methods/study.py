@@ -29,6 +29,7 @@ class Study(Generic[Kind]):
     shape: tuple[int, ...]  # that of the points, as the caller gave them
     alternative: str = "two-sided"
     critical: str = "chi-square"
+    centred: bool = False  # whether an expansion is about `nearest_null`, not `under_null`
 
     @classmethod
     def checked(

@@ -218,13 +218,16 @@ def unclipped(probability: Any) -> Any:
     values = np.asarray(probability)
     excess = np.maximum(-values, values - 1)
     if np.any(excess > 0):
-        warnings.warn(
-            f"the expansion gives {float(values.flat[excess.argmax()])!r}, outside [0, 1]: "
-            "n is too small, or the alternative too distant, for it to be trusted",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        warnings.warn(outside(values.flat[excess.argmax()]), RuntimeWarning, stacklevel=3)
     return probability
+
+
+def outside(value: float) -> str:
+    """What to say of an approximate probability that is not in [0, 1]."""
+    return (
+        f"the expansion gives {float(value)!r}, outside [0, 1]: "
+        "n is too small, or the alternative too distant, for it to be trusted"
+    )
 
 
 def _form(tensor: Array, epsilon: Array) -> Any:
