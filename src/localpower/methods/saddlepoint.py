@@ -17,7 +17,7 @@ from localpower.models.univariate.laws import Tails
 REMOTE = 5
 
 # Up to this skewness of the sample's score, the error in a gamma law's tail is under 0.005.
-MOST_SKEWED = 2.0001
+MOST_SKEWED = 2.1
 
 # Below this divergence, rounding spoils 1/r − 1/u by more than its limit differs from it.
 AT_THE_MEAN = 1e-13

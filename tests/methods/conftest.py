@@ -4,13 +4,19 @@ It shares no code with the library. Means are compared on the logit or the log s
 """
 
 import numpy as np
+import pytest
 from scipy import special, stats
 
 TAIL = 1e-7  # the mass left out at each end
 
 
+@pytest.fixture
+def enumerated():
+    return two_group_power
+
+
 @np.errstate(all="ignore")
-def enumerated(family, means, sizes, alternative="two-sided", level=0.05):
+def two_group_power(family, means, sizes, alternative="two-sided", level=0.05):
     binomial = family == "binomial"
     laws = [
         stats.binom(n, mean) if binomial else stats.poisson(n * mean)
