@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import localpower as lp
 from localpower.replication import comparisons
@@ -69,3 +70,19 @@ def test_power_curves_show_ties():
     assert "Wald = score" in [text.get_text() for text in figure.legends[0].get_texts()]
     at_truth = np.interp(1.3, *figure.axes[0].lines[-1].get_data())
     assert at_truth == pytest.approx(0.5480, abs=1e-3)
+
+
+def test_a_power_over_a_grid_plots_on_the_axes_given():
+    axes = Figure().subplots()
+    result = lp.power(lp.family("gamma"), 1, 1.3, [60, 20, 40])
+    assert result.plot(axes) is axes and axes.get_xlabel() == "n"
+    curves = {line.get_label(): line.get_data() for line in axes.lines}
+    assert list(curves["gradient"][0]) == [20, 40, 60]
+    assert list(curves["gradient"][1]) == sorted(result["gradient"])
+    assert axes.get_legend().get_title().get_text() == "Wald = score"
+
+
+@pytest.mark.parametrize(("truth", "n"), [(1.3, 30), ([[1.1], [1.3]], [20, 40])])
+def test_only_a_line_of_points_plots(truth, n):
+    with pytest.raises(ValueError, match="must run along one line"):
+        lp.power(lp.family("gamma"), 1, truth, n).plot(Figure().subplots())

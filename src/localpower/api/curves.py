@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from localpower import plots
+from localpower.arguments import Array
 
 if TYPE_CHECKING:
     from localpower.api.results import Power
@@ -24,8 +25,7 @@ def draw(result: "Power", axes: Axes | None) -> Axes:
         from matplotlib import pyplot
 
         _, axes = pyplot.subplots(layout="constrained")
-    for test, power in powers.items():
-        axes.plot(x, power, label=plots.NAMES[test], **plots.LINES[test])
+    plots.lines(axes, x, powers)
     if result.standard_error:
         errors = {test: np.ravel(error)[order] for test, error in result.standard_error.items()}
         plots.marks(axes, x, powers, errors)
@@ -36,7 +36,7 @@ def draw(result: "Power", axes: Axes | None) -> Axes:
     return axes
 
 
-def _abscissa(result: "Power") -> tuple[str, np.ndarray]:
+def _abscissa(result: "Power") -> tuple[str, Array]:
     """The label and the values of the one argument along which the grid runs."""
     names = sorted(result.truth, key=lambda name: name not in result.null)
     grid = {**{f"true {name}": result.truth[name] for name in names}, "n": result.n}
