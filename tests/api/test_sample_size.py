@@ -90,20 +90,20 @@ def test_an_uncentred_covariate_does_not_change_the_sample_size():
     plan = lp.sample_size(*question, replications=1000)
     other = lp.sample_size(centred, {"x1": 0}, {"const": -2, "x1": 0.05}, replications=1000)
     assert plan["lr"] == pytest.approx(other["lr"], rel=0.1)
-    assert "centre" in str(lp.sample_size(*question, method="expansion", replications=10))
+    assert "nearest to the truth" in str(plan) and "nearest" not in str(other)
+    with pytest.warns(RuntimeWarning, match="the expansion gives"):
+        assert "centre" in str(lp.sample_size(*question, method="expansion", replications=10))
     assert lp.power(*question, n=2100, replications=100)["lr"] == 1
-    with pytest.warns(RuntimeWarning, match="far from that at the truth"):
-        lp.power(raw, {"x1": 0}, {"const": -10, "x1": 0.05}, n=30_000)
 
 
-def test_a_size_that_rests_on_fits_at_the_edge_is_found():
-    model = lp.glm(sm.GLM(np.ones(2), sm.add_constant([0.0, 1.0]), sm.families.Poisson()))
-    plan = lp.sample_size(model, {"x1": 0}, {"const": -2, "x1": 2}, method="first-order")
-    assert "far below the level of 0.05 (wald" in str(plan)
-
-
-def test_an_n_too_small_for_the_design_warns():
+def test_a_size_that_rests_on_missing_statistics_says_so():
+    """Four rows drawn from these seldom include the last."""
     X = sm.add_constant(np.arange(20) // 19)
     model = lp.glm(sm.GLM(np.ones(20), X, sm.families.Poisson()))
-    with pytest.warns(RuntimeWarning, match="true size is far above"):
-        lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="expansion")
+    plan = lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="first-order")
+    assert "samples had no estimate" in str(plan)
+
+
+def test_an_n_too_small_for_the_design_is_explained():
+    with pytest.raises(ValueError, match="too few rows of this design"):
+        lp.sample_size(*lp.groups("poisson", [7, 40], shares=[19, 1]), method="first-order")

@@ -76,10 +76,11 @@ def test_a_plan_in_grouped_rows_says_how_many_trials_they_hold():
 
 
 def test_a_size_far_from_the_level_is_a_warning():
-    question = lp.family("normal"), {"mean": 0}, {"mean": 7, "variance": 1}
+    """With two groups and n = 3, the likelihood ratio test rejects if |t| > 1.61, on 1 df."""
+    question = lp.groups("normal", [0, 7], dispersion=1)
     with pytest.warns(RuntimeWarning, match="size is far above the level of 0.05 .lr 0.35"):
-        assert lp.sample_size(*question)["lr"] == 2
-    assert lp.sample_size(*question, critical="size")["lr"] == 3
+        assert lp.sample_size(*question)["lr"] == 3
+    assert lp.sample_size(*question, critical="size")["lr"] == 4
 
 
 def test_groups_have_their_own_sizes():

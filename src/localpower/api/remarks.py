@@ -146,7 +146,7 @@ def missing_statistics(tally: Tally) -> str:
     return ", and ".join(causes)
 
 
-def on_sizes(remarks: Remarks, study: Study, sizes: Sizes, method: str) -> None:
+def on_sizes(remarks: Remarks, study: Study, sizes: Sizes, judged: Sizes, method: str) -> None:
     """Say how the sizes were found, and which are far from the level."""
     if sizes.method != method:
         remarks.note(f"The size is by method {sizes.method}.")
@@ -160,6 +160,16 @@ def on_sizes(remarks: Remarks, study: Study, sizes: Sizes, method: str) -> None:
             "Under the null some samples had no estimate or no statistic, so the size could be "
             f"greater by: {_listed(sizes.missing, unsure, '.2g')}."
         )
+    if judged is not sizes:
+        remarks.note(
+            "The size is with the untested coefficients at their true values, which moves every "
+            "mean, since a tested covariate is not centred. At the null nearest to the truth it "
+            f"is: {_listed(judged.size, np.isfinite(judged.size), '.2g')}."
+        )
+    _on_far_sizes(remarks, study, judged)
+
+
+def _on_far_sizes(remarks: Remarks, study: Study, sizes: Sizes) -> None:
     margin = SURE * sizes.standard_error
     if (liberal := sizes.size - margin > FAR * study.level).any():
         remarks.warn(

@@ -63,13 +63,13 @@ def sample_size(
             found = _computed(study, start, method, chosen, said)
         n = list(found["n"].values())
         try:
-            size = sizes.true_sizes(study, n, runner)
+            size, judged = sizes.true_sizes(study, n, runner)
         except DesignError:
             raise ValueError(
                 f"method {method} gives n = {min(n)}, too few rows of this design to estimate "
                 "every coefficient: use method='simulation'"
             ) from None
-    remarks.on_sizes(said, study, size, chosen.method)
+    remarks.on_sizes(said, study, size, judged, chosen.method)
     remarks.on_model(said, study, next(filter(None, n)))
     return SampleSize(
         model=model.title,

@@ -9,6 +9,7 @@ from localpower.methods import choice, simulation
 from localpower.methods.batches import Runner
 from localpower.methods.simulated_search import allot
 from localpower.methods.study import Study
+from localpower.models.regressions.glm import GLM
 from localpower.theory.statistics import TESTS
 
 SHARE = 0.9  # of the replications, for the four sizes together
@@ -23,17 +24,26 @@ class Sizes(NamedTuple):
     doubtful: bool = False  # whether it is only the limit, and may be far out
 
 
-def true_sizes(study: Study, n: list[int | None], runner: Runner) -> Sizes:
-    """The rejection rates with the tested parameters at their null values.
+def true_sizes(study: Study, n: list[int | None], runner: Runner) -> tuple[Sizes, Sizes]:
+    """The sizes to report, and those by which to judge the plan. They are nearly always the same.
 
-    The other parameters keep their true values, unless the tests are calibrated at others, or the
-    model does not allow it (a negative mean, say).
+    The first are with the tested parameters at their null values and the others at their true
+    ones, unless the tests are calibrated elsewhere or the model does not allow it (a negative mean,
+    say). With an uncentred covariate that is a population unlike the one in question, so the
+    second are then at the nearest null.
     """
+    plain, nearest = study.under_null(), study.nearest_null()
+    if study.calibrated or not _is_possible(plain):
+        plain = nearest
+    elif _is_uncentred(study):
+        return _sizes(plain, n, runner, SHARE / 2), _sizes(nearest, n, runner, SHARE / 2)
+    sizes = _sizes(plain, n, runner, SHARE)
+    return sizes, sizes
+
+
+def _sizes(null: Study, n: list[int | None], runner: Runner, share: float) -> Sizes:
     rows = [row for row, each in enumerate(n) if each is not None]
     sizes = [each for each in n if each is not None]
-    null = study.under_null()
-    if study.calibrated or not _is_possible(null):
-        null = study.nearest_null()
     best, _, doubtful = choice.choose("auto", null.at(sizes))
     size, error, missing = np.full(len(TESTS), np.nan), np.zeros(len(TESTS)), np.zeros(len(TESTS))
     if best != "simulation":
@@ -41,10 +51,10 @@ def true_sizes(study: Study, n: list[int | None], runner: Runner) -> Sizes:
         return Sizes(size, best, error, missing, doubtful)
 
     replications = runner.settings.replications
-    least = min(replications, max(LEAST_REPLICATIONS, round(1 / study.level)))
+    least = min(replications, max(LEAST_REPLICATIONS, round(1 / null.level)))
     tallies = {
         each: simulation.tally(null.at(each), runner, max(round(length), least))
-        for each, length in allot(study, sizes, SHARE * replications).items()
+        for each, length in allot(null, sizes, share * replications).items()
     }
     for row, own in zip(rows, sizes, strict=True):
         tally = tallies[min(tallies, key=lambda each: abs(each - own))]
@@ -59,3 +69,12 @@ def _is_possible(study: Study) -> bool:
     except ValueError:
         return False
     return True
+
+
+def _is_uncentred(study: Study) -> bool:
+    """Whether a tested column of a regression varies, but not through 0."""
+    if not (isinstance(study.model, GLM) and study.nuisance):
+        return False
+    columns = study.model.design.matrix[:, list(study.null)]
+    low, high = columns.min(axis=0), columns.max(axis=0)
+    return bool(((low < high) & ((low > 0) | (high < 0))).any())
