@@ -102,8 +102,3 @@ def test_a_size_that_rests_on_missing_statistics_says_so():
     model = lp.glm(sm.GLM(np.ones(20), X, sm.families.Poisson()))
     plan = lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="first-order")
     assert "samples had no estimate" in str(plan)
-
-
-def test_an_n_too_small_for_the_design_is_explained():
-    with pytest.raises(ValueError, match="too few rows of this design"):
-        lp.sample_size(*lp.groups("poisson", [7, 40], shares=[19, 1]), method="first-order")

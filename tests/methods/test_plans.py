@@ -20,7 +20,9 @@ def four(result):
 
 
 def arms(weights, rates):
-    source = sm.GLM([0, 1], [[1, 0], [1, 1]], sm.families.Binomial(), freq_weights=np.array(weights))
+    source = sm.GLM(
+        [0, 1], [[1, 0], [1, 1]], sm.families.Binomial(), freq_weights=np.array(weights)
+    )
     first, second = special.logit(rates)
     return lp.glm(source), {"x1": 0}, {"const": first, "x1": second - first}
 
@@ -100,7 +102,7 @@ def test_a_calibrated_plan_by_simulation_is_that_of_the_t_test():
         lp.sample_size(*question, method=method, **options) for method in ("exact", "simulation")
     )
     assert abs(simulated["lr"] - known["lr"]) <= 1 + 3 * simulated.standard_error["lr"]
-    assert four(simulated.size) == pytest.approx([0.05] * 4)
+    assert four(simulated.size) == pytest.approx([0.05] * 4, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:at this n the true size")

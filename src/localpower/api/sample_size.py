@@ -15,7 +15,6 @@ from localpower.methods import choice, search, simulated_search, simulation, siz
 from localpower.methods.batches import Runner
 from localpower.methods.study import Study
 from localpower.models.base import Model
-from localpower.models.regressions.design import DesignError
 from localpower.theory.statistics import TESTS
 
 
@@ -53,22 +52,20 @@ def sample_size(
     chosen, start = search.by_formula(study, target, method)
 
     said = remarks.Remarks()
-    runs = sizes.SHARE + (simulated_search.EXPECTED if chosen.method == "simulation" else 0)
-    with Runner(
-        settings, round(runs * simulation.samples_needed(study, settings.replications))
-    ) as runner:
-        if chosen.method == "simulation":
-            found = _simulated(study, target, int(start[0]), runner, said)
+    simulated = chosen.method == "simulation"
+    runs = sizes.SHARE + (simulated_search.EXPECTED if simulated else 0)
+    expected = round(runs * simulation.samples_needed(study, settings.replications))
+    with Runner(settings, expected) as runner:
+        if simulated:
+            answers = simulated_search.sample_sizes(study, target, int(start[0]), runner)
+            found = _simulated(answers, target, settings, said)
         else:
             found = _computed(study, start, method, chosen, said)
         n = list(found["n"].values())
-        try:
+        if simulated and study.calibrated:
+            size = judged = sizes.calibrated_sizes(answers)
+        else:
             size, judged = sizes.true_sizes(study, n, runner)
-        except DesignError:
-            raise ValueError(
-                f"method {method} gives n = {min(n)}, too few rows of this design to estimate "
-                "every coefficient: use method='simulation'"
-            ) from None
     remarks.on_sizes(said, study, size, judged, chosen.method)
     remarks.on_model(said, study, next(filter(None, n)))
     return SampleSize(
@@ -120,9 +117,11 @@ def _computed(
 
 
 def _simulated(
-    study: Study, target: float, guess: int, runner: Runner, said: remarks.Remarks
+    answers: list[simulated_search.Answer],
+    target: float,
+    settings: simulation.Settings,
+    said: remarks.Remarks,
 ) -> dict[str, Any]:
-    answers = simulated_search.sample_sizes(study, target, guess, runner)
     n, error, reached, least, greatest, tallies = zip(*answers, strict=True)
     unsure = remarks.on_search(said, answers)
     if not any(n):
@@ -133,8 +132,8 @@ def _simulated(
         "power": ByTest(np.array(reached)),
         "standard_error": ByTest(error),
         "bounds": (ByTest(least), ByTest(greatest)) if unsure else None,
-        "replications": runner.settings.replications,
-        "seed": runner.settings.seed,
+        "replications": settings.replications,
+        "seed": settings.seed,
     }
 
 

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from localpower import arguments
 from localpower.arguments import Array
 from localpower.methods import accuracy, exact, expansion, normal, saddlepoint
@@ -23,7 +25,7 @@ FORMULAS: dict[str, Callable[[Study], Array]] = {
 METHODS = ("auto", *FORMULAS, "simulation")
 
 LARGE = 2000
-"""Up to this n, a simulation is quick, and is always preferred to the expansion."""
+"""Up to this n, or this many numbers in a sample, a simulation is quick."""
 
 SLOW = 20_000
 """With more numbers than this in a sample, a simulation takes too long to be started unasked."""
@@ -73,12 +75,15 @@ def choose(method: str, study: Study) -> Choice:
     if study.n.min() <= LARGE or study.model.estimator != "ml":
         return Choice("simulation")
     asymptotic = "first-order" if study.one_sided else "expansion"
-    for centred in (False, True):
-        if accuracy.is_accurate(replace(study, centred=centred), asymptotic):
-            return Choice(asymptotic, centred)
-    if study.model.sample_width(int(study.n.min())) <= SLOW and can_simulate(study):
+    if accuracy.is_accurate(study, asymptotic):
+        return Choice(asymptotic)
+    width = study.model.sample_width(int(study.n.min())) if can_simulate(study) else np.inf
+    if width <= LARGE:
         return Choice("simulation")
-    return Choice(asymptotic, centred=True, doubtful=True)
+    centred = bool(study.nuisance and study.effect.any())
+    if centred and accuracy.is_accurate(replace(study, centred=True), asymptotic):
+        return Choice(asymptotic, centred)
+    return Choice("simulation") if width <= SLOW else Choice(asymptotic, centred, doubtful=True)
 
 
 def can_simulate(study: Study) -> bool:

@@ -5,7 +5,7 @@ first bracket each test's answer. Longer runs are then made in rounds, at each t
 so far. That estimate is where a local regression crosses the target: the probit of the power is
 nearly linear in log n, and each run is weighted by its precision, less an allowance for the curve's
 departure from a line between the run's n and the n in question. The regression's standard error,
-divided by its slope, is that of n. In all, the search draws about three times the samples of one
+divided by its slope, is that of n. In all, the search draws at most about three times the samples of one
 simulation.
 """
 
@@ -28,9 +28,9 @@ MAX_WIDTH = 10**6  # numbers in one sample; a simulation would take an hour
 
 # Lengths of runs, as shares of the replications. A round's share is divided among its runs.
 PILOT = 1 / 40
-ROUNDS = (0.5, 1.9)
+ROUNDS = (0.4, 1.7)
 REPAIR, REPAIRS = 0.25, 3  # further runs, for an answer that lies too far from those made
-EXPECTED = 3.0  # the whole search, for the progress bar
+EXPECTED = 2.6  # the whole search, for the progress bar
 TAIL_SAMPLES = 20  # a run is long enough to expect so many samples on the rarer side of its target
 
 LARGEST_STEP = 4  # the factor between one pilot's n and the next

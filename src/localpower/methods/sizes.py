@@ -7,12 +7,12 @@ import numpy as np
 from localpower.arguments import Array
 from localpower.methods import choice, simulation
 from localpower.methods.batches import Runner
-from localpower.methods.simulated_search import allot
+from localpower.methods.simulated_search import Answer, allot
 from localpower.methods.study import Study
 from localpower.models.regressions.glm import GLM
 from localpower.theory.statistics import TESTS
 
-SHARE = 0.9  # of the replications, for the four sizes together
+SHARE = 0.8  # of the replications, for the four sizes together
 LEAST_REPLICATIONS = 1000  # for each, unless the user asks for fewer
 
 
@@ -32,13 +32,22 @@ def true_sizes(study: Study, n: list[int | None], runner: Runner) -> tuple[Sizes
     say). With an uncentred covariate that is a population unlike the one in question, so the
     second are then at the nearest null.
     """
-    plain, nearest = study.under_null(), study.nearest_null()
+    plain = study.under_null()
     if study.calibrated or not _is_possible(plain):
-        plain = nearest
+        plain = study.nearest_null()
     elif _is_uncentred(study):
-        return _sizes(plain, n, runner, SHARE / 2), _sizes(nearest, n, runner, SHARE / 2)
+        half = SHARE / 2
+        return _sizes(plain, n, runner, half), _sizes(study.nearest_null(), n, runner, half)
     sizes = _sizes(plain, n, runner, SHARE)
     return sizes, sizes
+
+
+def calibrated_sizes(answers: list[Answer]) -> Sizes:
+    """After a calibrated search: each test's size in the samples that calibrated it."""
+    size = np.array([answer.nearest.size[row] for row, answer in enumerate(answers)])
+    replications = np.array([answer.nearest.replications for answer in answers])
+    error = np.sqrt(size * (1 - size) / replications)
+    return Sizes(size, "simulation", error, np.zeros(len(TESTS)))
 
 
 def _sizes(null: Study, n: list[int | None], runner: Runner, share: float) -> Sizes:

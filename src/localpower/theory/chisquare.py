@@ -7,6 +7,11 @@ from scipy import special, stats
 
 from localpower.arguments import Array, probability
 
+SMALLEST, LARGEST = 1e-300, 1e9  # the range of x in which scipy is sound
+CENTRAL = 1e-100  # a smaller noncentrality changes no digit
+REMOTE = 40  # so many standard deviations away, a normal tail is below the smallest float
+SERIES_TERMS, SERIES_REACH = 35, 400  # these terms give full precision while x · nc is below this
+
 
 def critical_value(level: float, df: int) -> float:
     """The point that a central chi-square variable exceeds with probability `level`."""
@@ -15,8 +20,8 @@ def critical_value(level: float, df: int) -> float:
 
 def _tamed(x: Any, nc: Any) -> tuple[Array, Array]:
     """Move the arguments out of the ranges where scipy fails and the result no longer changes."""
-    x = np.clip(x, 1e-300, 1e9)
-    nc = np.where(np.less(nc, 1e-100), 0.0, np.minimum(nc, (np.sqrt(x) + 40) ** 2))
+    x = np.clip(x, SMALLEST, LARGEST)
+    nc = np.where(np.less(nc, CENTRAL), 0.0, np.minimum(nc, (np.sqrt(x) + REMOTE) ** 2))
     return np.broadcast_to(x, nc.shape), nc
 
 
@@ -36,10 +41,10 @@ def cdf(x: Any, df: int, nc: Any) -> Array:
 
 
 def pdf(x: Any, df: int, nc: Any) -> Array:
-    """The density. Where 35 terms of its series give full precision, they are faster than scipy."""
-    central = stats.chi2.pdf(np.minimum(x, 1e9), df)
+    """The density. Where its series converges quickly, that is faster than scipy."""
+    central = stats.chi2.pdf(np.minimum(x, LARGEST), df)
     x, nc = _tamed(x, nc)
-    large, j = x * nc > 400, np.arange(35)
+    large, j = x * nc > SERIES_REACH, np.arange(SERIES_TERMS)
     series = 1 / (special.poch(df / 2, j) * special.factorial(j))
     factor = np.polynomial.polynomial.polyval(np.where(large, 0, x * nc / 4), series)
     density = np.asarray(central * np.exp(-nc / 2) * factor)
