@@ -96,9 +96,15 @@ def test_an_uncentred_covariate_does_not_change_the_sample_size():
     assert lp.power(*question, n=2100, replications=100)["lr"] == 1
 
 
-def test_a_size_that_rests_on_missing_statistics_says_so():
-    """Four rows drawn from these seldom include the last."""
+def test_a_size_that_rests_on_fits_at_the_edge_is_found():
+    model = lp.glm(sm.GLM(np.ones(2), sm.add_constant([0.0, 1.0]), sm.families.Poisson()))
+    plan = lp.sample_size(model, {"x1": 0}, {"const": -2, "x1": 2}, method="first-order")
+    assert "far below the level of 0.05 (wald" in str(plan)
+
+
+def test_an_n_too_small_for_the_design_warns():
     X = sm.add_constant(np.arange(20) // 19)
     model = lp.glm(sm.GLM(np.ones(20), X, sm.families.Poisson()))
-    plan = lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="first-order")
-    assert "samples had no estimate" in str(plan)
+    with pytest.warns(RuntimeWarning) as caught:
+        lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="expansion")
+    assert any("the expansion gives" in str(warning.message) for warning in caught)

@@ -104,7 +104,7 @@ def test_auto_simulates_where_the_saddlepoint_method_is_poor(tmp_path):
     ("question", "n", "reference"),
     [
         (lambda: lp.groups("binomial", [0.001, 0.0002], [1, 9]), 55_950, "simulation"),
-        (lambda: (lp.family("poisson"), 0.01, 0.025), 200, "exact"),
+        (lambda: (lp.family("poisson"), 0.01, 0.004), 500, "exact"),
     ],
 )
 def test_the_expansion_by_name_is_the_articles_and_warns_where_far_out(question, n, reference):

@@ -5,7 +5,8 @@ first bracket each test's answer. Longer runs are then made in rounds, at each t
 so far. That estimate is where a local regression crosses the target: the probit of the power is
 nearly linear in log n, and each run is weighted by its precision, less an allowance for the curve's
 departure from a line between the run's n and the n in question. The regression's standard error,
-divided by its slope, is that of n. In all, the search draws at most about three times the samples of one
+divided by its slope, is that of n. Where n is small the power is jagged, and a few last runs see to
+it that the answer is an n that has been tried. In all, the search draws at most about three times the samples of one
 simulation.
 """
 
@@ -28,21 +29,25 @@ MAX_WIDTH = 10**6  # numbers in one sample; a simulation would take an hour
 
 # Lengths of runs, as shares of the replications. A round's share is divided among its runs.
 PILOT = 1 / 40
-ROUNDS = (0.4, 1.7)
-REPAIR, REPAIRS = 0.25, 3  # further runs, for an answer that lies too far from those made
-EXPECTED = 2.6  # the whole search, for the progress bar
+ROUNDS = (0.5, 1.2)
+REPAIR, REPAIRS = 0.2, 4  # further runs, for an answer at which the power is not well known
+EXPECTED = 2.2  # the whole search, for the progress bar
 TAIL_SAMPLES = 20  # a run is long enough to expect so many samples on the rarer side of its target
 
 LARGEST_STEP = 4  # the factor between one pilot's n and the next
 BRACKET = 1.2  # pilots this close, as a factor, have located an answer
+NEAR = 0.12  # and so has one that the limiting slope puts this close to it, in log n
 WINDOW = 1.3  # the factor by which one round can move an answer
 NEIGHBOURHOOD = 2  # the regression takes the runs within this factor
-SHARED = 0.02  # answers this close, relatively, share a run
+SHARED = 0.07  # answers this close, relatively, share a run,
+SMOOTH = 0.015  # if the probit's jumps there are smaller than this
+CLOSE = 0.06  # a vague answer may give way to a sure one this close, relatively
 HOPELESS = 8  # so far beyond the first guess, a statistic that is still missing will stay so
 
 # The allowances, as standard deviations of the probit.
-BEND = 0.2  # times the rise of the line between two sizes
-JAG = 1.5  # over n: with discrete data or unequal groups, one more observation makes a jump
+KINK, BEND = 0.05, 0.5  # times the slope, and the distance in log n or its square
+JAG = 3  # over n: with discrete data or unequal groups, one more observation makes a jump
+HOPE = 0.7  # a round tries the least n that a jump of this many allowances would carry over
 SLOPE_DOUBT = 0.5  # relative, of the slope that the limiting power has
 FLATTEST = 0.1  # the least share of that slope that is believed
 
@@ -68,25 +73,31 @@ def sample_sizes(study: Study, target: float, guess: int, runner: Runner) -> lis
     """For each test, the n at which its simulated power crosses the target."""
     search = _Search(study, target, guess, runner)
     located = {row: search.locate(row) for row in range(len(TESTS))}
-    sizes = {row: search.crossing(row, n) for row, n in located.items() if n is not None}
+    sizes = {row: n for row, n in located.items() if n is not None}
+
+    def crossings(hope: float) -> dict[int, int]:
+        return {row: search.crossing(row, n, hope) for row, n in sizes.items()}
+
     for share in ROUNDS:
+        sizes = crossings(HOPE)
         for n, length in allot(study, list(sizes.values()), share * search.replications).items():
             search.run(n, length)
-        sizes = {row: search.crossing(row, n) for row, n in sizes.items()}
-    for _ in range(REPAIRS):
+    for turn in range(REPAIRS):
+        sizes = crossings(0)
         vague = [n for row, n in sizes.items() if search.is_vague(row, n)]
         if not vague:
             break
-        search.run(vague[0], REPAIR * search.replications)
-        sizes = {row: search.crossing(row, n) for row, n in sizes.items()}
+        search.run(vague[turn % len(vague)], REPAIR * search.replications)
+    sizes = {row: search.settled(row, n) for row, n in crossings(0).items()}
     return [search.answer(row, sizes.get(row)) for row in range(len(TESTS))]
 
 
 def allot(study: Study, sizes: list[int], replications: float) -> dict[int, float]:
     """The runs that serve these sizes, and their lengths, at the cost of one run at the first."""
     distinct: list[int] = []
+    jag = _jag(study)
     for n in sizes:
-        if not any(abs(n - other) <= SHARED * n for other in distinct):
+        if not any(abs(n - other) <= (SHARED * n if jag / n < SMOOTH else 0) for other in distinct):
             distinct.append(n)
     widths = [study.model.sample_width(n) for n in distinct]
     return {
@@ -105,6 +116,7 @@ class _Search:
         # In the limit, the probit of the power is a multiple of √n less this.
         self.origin = -special.ndtri(study.level if study.one_sided else study.level / 2)
         self.slope = (self.goal + self.origin) / 2
+        self.jag = _jag(study)
 
     def run(self, n: int, length: float) -> None:
         if n > MAX_N or self.study.model.sample_width(n) > MAX_WIDTH:
@@ -133,20 +145,21 @@ class _Search:
                 self.run(max(self.guess, 2 * low), PILOT * self.replications)
                 continue
             near = min(ends, key=lambda run: abs(powers[run.n] - self.target))
-            if abs(powers[near.n] - self.target) < near.tally.standard_error[row]:
+            if abs(_probit(near.tally, row)[0] - self.goal) < NEAR * self.slope:
                 return near.n
             missing = near.tally.greatest[row] - powers[near.n]
             if high == np.inf and missing > 1 - self.target and low > HOPELESS * self.guess:
                 return None
             self.run(self._next_pilot(near, row, low, high), PILOT * self.replications)
 
-    def crossing(self, row: int, around: int) -> int:
-        """The first n, within a window, at which the regression reaches the target."""
+    def crossing(self, row: int, around: int, hope: float) -> int:
+        """The first n, within a window, at which the regression and a hoped-for jump suffice."""
         low = max(int(around / WINDOW) - 1, self.too_few + 1)
         high = max(int(around * WINDOW) + 1, low)
         while True:
             sizes = np.unique(np.rint(np.linspace(low, high, 128)))
-            reached = self.regression(row, sizes, around)[0] >= self.goal
+            jumps = hope * self._jumps(sizes)
+            reached = self.regression(row, sizes, around)[0] + jumps >= self.goal
             first = reached.argmax() if reached.any() else len(sizes) - 1
             if first == 0 or sizes[first] - sizes[first - 1] == 1 or not reached.any():
                 return int(sizes[first])
@@ -160,7 +173,9 @@ class _Search:
         n = np.array([[run.n] for run in runs], dtype=float)
         y, variance = np.transpose([_probit(run.tally, row) for run in runs])[:, :, None]
         x = np.log(n / sizes)
-        misfit = (BEND * self.slope * x) ** 2 + np.where(x == 0, 0, JAG / n) ** 2
+        misfit = (self.slope * (KINK * abs(x) + BEND * x**2)) ** 2 + np.where(
+            x == 0, 0, self.jag / n
+        ) ** 2
         weights = 1 / (variance + misfit)
         total = weights.sum(axis=0)
         x_mean, y_mean = ((weights * z).sum(axis=0) / total for z in (x, y))
@@ -175,13 +190,23 @@ class _Search:
         probit, error, _ = self.regression(row, np.array([n]), n)
         nearest = self._nearest(n)
         variance_of_one = _probit(nearest, row)[1] * nearest.replications
-        return probit[0] < self.goal or error[0] ** 2 * REPAIR * self.replications > variance_of_one
+        variance = error[0] ** 2 + self._jumps(np.array([n]))[0] ** 2
+        return probit[0] < self.goal or variance * REPAIR * self.replications > variance_of_one
+
+    def settled(self, row: int, n: int) -> int:
+        """n, unless the power is vague there and is known to reach the target close by."""
+        if not self.is_vague(row, n):
+            return n
+        close = [run.n for run in self.runs if abs(run.n - n) <= max(1, CLOSE * n)]
+        known = [other for other in close if not self.is_vague(row, other)]
+        return min(known, key=lambda other: abs(other - n), default=n)
 
     def answer(self, row: int, n: int | None) -> Answer:
         if n is None:
             largest = max(self.runs, key=lambda run: run.n).tally
             return Answer(None, np.nan, np.nan, None, None, largest)
         probit, error, slope = (value[0] for value in self.regression(row, np.array([n]), n))
+        error = np.hypot(error, self._jumps(np.array([n]))[0])
         power, nearest = special.ndtr(probit), self._nearest(n)
 
         def moved(bound: Array) -> int | None:
@@ -195,9 +220,13 @@ class _Search:
         bounds = moved(nearest.greatest), moved(nearest.least)
         return Answer(n, n * error / slope, power, *bounds, nearest)
 
+    def _jumps(self, sizes: Array) -> Array:
+        """How far the probit may be off the smooth curve, at those sizes that have had no run."""
+        return np.where(np.isin(sizes, [run.n for run in self.runs]), 0, self.jag / sizes)
+
     def _nearest(self, n: int) -> Tally:
         def worth(run: _Run) -> float:
-            return run.tally.replications / (1 + (np.log(run.n / n) / SHARED) ** 2)
+            return run.tally.replications / (1 + (np.log(run.n / n) / (SHARED / 2)) ** 2)
 
         return max(self.runs, key=worth).tally
 
@@ -208,6 +237,12 @@ class _Search:
         bracketed = high < np.inf and low > self.too_few
         margin = (high / low) ** 0.25 if bracketed else BRACKET**0.5
         return int(np.clip(round(np.clip(n, low * margin, high / margin)), low + 1, high - 1))
+
+
+def _jag(study: Study) -> float:
+    """JAG is for two equal groups. It is the smallest group that makes the jumps."""
+    groups = study.model.group_sizes(MAX_WIDTH)
+    return JAG * sum(groups) / min(groups) / 2 if groups else JAG
 
 
 def _probit(tally: Tally, row: int) -> tuple[float, float]:
