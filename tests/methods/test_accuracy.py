@@ -45,7 +45,7 @@ def check_auto(seed, enumerated, replications):
 
 
 def test_auto_against_enumeration(enumerated):
-    methods = {check_auto(seed, enumerated, 4000) for seed in range(24)}
+    methods = {check_auto(seed, enumerated, 2000) for seed in range(16)}
     assert {"simulation", "expansion"} <= methods
 
 

@@ -12,6 +12,10 @@ from localpower.methods import exact
 SIDES = ["two-sided", "greater", "less"]
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def four(result):
     return np.array([result[test] for test in lp.TESTS])
 
@@ -144,18 +148,25 @@ def binomial_pvalues(n, null, side):
     return (evidence[:, None, :] >= evidence[:, :, None]) @ stats.binom.pmf(range(n + 1), n, null)
 
 
-@pytest.mark.parametrize("side", SIDES)
-@pytest.mark.parametrize(("n", "null"), [(5, 0.5), (10, 0.5), (12, 0.23), (40, 0.9)])
-def test_calibration_on_a_lattice_against_enumeration(n, null, side):
-    truths = np.array([null, 0.1, 0.8])
-    masses = stats.binom.pmf(np.arange(n + 1)[:, None], n, truths)
-    expected = (binomial_pvalues(n, null, side) <= 0.05) @ masses
-    result = lp.power(lp.family("bernoulli"), null, truths, n, alternative=side, critical="size")
-    assert four(result) == pytest.approx(expected, abs=1e-10)
+@pytest.mark.parametrize(
+    ("null", "side"),
+    [
+        (0.5, "two-sided"),
+        *(slow(null, side) for null in (0.02, 0.23, 0.9) for side in SIDES),
+    ],
+)
+def test_calibration_on_a_lattice_against_enumeration(null, side):
+    truths, sizes = np.array([null, 0.1, 0.8]), np.arange(2, 41)
+    options = {"alternative": side, "critical": "size"}
+    found = four(lp.power(lp.family("bernoulli"), null, truths, sizes[:, None], **options))
+    for n, powers in zip(sizes, found.swapaxes(0, 1), strict=True):
+        masses = stats.binom.pmf(np.arange(n + 1)[:, None], n, truths)
+        expected = (binomial_pvalues(n, null, side) <= 0.05) @ masses
+        assert powers == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("side", SIDES)
-@pytest.mark.parametrize("null", [0.5, 0.23])
+@pytest.mark.parametrize("null", [0.5, slow(0.23)])
 def test_exact_pvalues_on_a_lattice_include_ties(null, side):
     family, expected = lp.family("bernoulli"), binomial_pvalues(6, null, side)
     for successes in range(7):
@@ -187,6 +198,7 @@ def test_exact_pvalues_in_a_normal_regression(dispersion):
     assert found == pytest.approx([least_squares.f_test("x2 = 0, x3 = 0").pvalue] * 4)
 
 
+@pytest.mark.slow
 def test_a_calibrated_sample_size_on_a_lattice():
     """On one side, each test is then the binomial test."""
     n = np.arange(1, 400)

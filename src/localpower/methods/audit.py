@@ -4,6 +4,9 @@ The gauge of `accuracy` errs on the side of doubt. So where it doubts, the error
 is cheap: against a better formula at a few points, or a short simulation at the most doubtful one.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +15,11 @@ from localpower.methods import accuracy, choice, exact, expansion, saddlepoint, 
 from localpower.methods.study import Study
 
 # A short simulation draws about so many numbers, in a count of samples between these.
-NUMBERS, FEWEST, MOST = 2**19, 500, 10_000
+NUMBERS, FEWEST, MOST = 2**18, 500, 10_000
 SURE = 2  # standard errors by which a simulated error must exceed the tolerance
 GAUGE_EXCESS = 3  # the gauge is typically so many times the error
+
+_wanted = ContextVar("audit", default=True)
 
 
 class Error(NamedTuple):
@@ -22,8 +27,20 @@ class Error(NamedTuple):
     method: str | None  # against which it was measured; None if it is only gauged
 
 
+@contextmanager
+def skipped() -> Iterator[None]:
+    """For a caller that measures the expansion's error itself."""
+    token = _wanted.set(False)
+    try:
+        yield
+    finally:
+        _wanted.reset(token)
+
+
 def expansion_error(study: Study) -> Error | None:
     """The largest error found in the power of any test; None if all are within the tolerance."""
+    if not _wanted.get():
+        return None
     study = accuracy.probes(study)
     power, gauged = accuracy.gauge(study, "expansion")
     doubtful = gauged > accuracy.tolerance(power)

@@ -6,8 +6,8 @@ so far. That estimate is where a local regression crosses the target: the probit
 nearly linear in log n, and each run is weighted by its precision, less an allowance for the curve's
 departure from a line between the run's n and the n in question. The regression's standard error,
 divided by its slope, is that of n. Where n is small the power is jagged, and a few last runs see to
-it that the answer is an n that has been tried. In all, the search draws at most about three times the samples of one
-simulation.
+it that the answer is an n that has been tried. In all, the search draws two or three times the
+samples of one simulation.
 """
 
 from dataclasses import dataclass

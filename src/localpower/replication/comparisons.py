@@ -15,6 +15,7 @@ from localpower.api.power import power
 from localpower.api.results import Power
 from localpower.arguments import Array
 from localpower.display import equations
+from localpower.methods import audit
 from localpower.methods.expansion import expansions
 from localpower.methods.study import Study
 from localpower.models.base import Model
@@ -68,7 +69,7 @@ def _distance(study: Study) -> float:
 
 def quiet_power(*question: Any, **options: Any) -> Power:
     """`power`, for a caller that expects values outside [0, 1] and reports failed fits itself."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), audit.skipped():
         warnings.filterwarnings("ignore", "the expansion gives|in .* samples an estimate")
         return power(*question, **options)
 
