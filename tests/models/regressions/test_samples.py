@@ -99,6 +99,12 @@ def test_the_nearest_null_pools_the_groups():
     assert nearest == pytest.approx([4, 0, 2 + 16 * 3 / 16])
 
 
+def test_the_nearest_null_for_the_rarest_events():
+    model, null, truth = lp.groups("poisson", [1e-12, 5e-12])
+    nearest = model.nearest_null(np.array(list(truth.values())), model.null(null))
+    assert nearest == pytest.approx([np.log(3e-12), 0])
+
+
 def test_the_nearest_gamma_null_is_where_the_restricted_estimate_goes():
     rng = np.random.default_rng(0)
     shape, _, scale = stats.gamma.fit(rng.gamma(2, [[0.5], [2]], (2, 200_000)).ravel(), floc=0)

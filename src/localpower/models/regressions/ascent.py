@@ -62,20 +62,27 @@ class Ascent:
         same = rows.basis.ndim == 2 and (point == point[0]).all()
         eta = rows.predictor(point[:1] if same else point)
         kernel, slope, bend = self.response.terms(rows.y, eta)
-        height = rows.total(kernel) / self.unit
+        height = self._height(rows, eta, kernel)
         gradient, curvature = rows.moments(slope) / self.unit, rows.squares(bend) / self.unit
-        if self.response.walled:
-            outside = (eta <= self.response.ends[0]) | (eta >= self.response.ends[1])
-            if outside.any():
-                sides = self.response.wall_sides(rows.y)
-                resting = np.where(eta <= self.response.ends[0], sides < 0, sides > 0)
-                height[(outside & rows.present & ~resting).any(axis=1)] = np.nan
         if allowed is not None:
             stiffness = abs(curvature).max(axis=(1, 2), initial=0, keepdims=True) + self.size**-2
             barred = np.eye(point.shape[1]) - allowed
             gradient = apply(allowed, gradient)
             curvature = allowed @ curvature @ allowed + stiffness * barred
         return Surface(height, gradient, curvature)
+
+    def height(self, rows: Rows, point: Array) -> Array:
+        eta = rows.predictor(point)
+        return self._height(rows, eta, self.response.terms(rows.y, eta)[0])
+
+    def _height(self, rows: Rows, eta: Array, kernel: Array) -> Array:
+        """The log-likelihood; nan where a row has reached a wall on which it may not rest."""
+        height, (low, high) = rows.total(kernel) / self.unit, self.response.ends
+        if self.response.walled and (outside := (eta <= low) | (eta >= high)).any():
+            sides = self.response.wall_sides(rows.y)
+            resting = np.where(eta <= low, sides < 0, sides > 0)
+            height[(outside & rows.present & ~resting).any(axis=1)] = np.nan
+        return height
 
     def climb(
         self, rows: Rows, point: Array, radius: Array, allowed: Array | None, steps: int

@@ -26,6 +26,9 @@ from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
 from localpower.theory.statistics import Fit
 
+# A size at which even rare events have a likelihood that is not flat to the search's tolerance.
+LARGE_SAMPLE = 1e9
+
 
 def glm(model: Any, dispersion: float | str | None = None) -> "GLM":
     """A regression model for `power` and `sample_size`.
@@ -189,7 +192,8 @@ class GLM(Model):
     def nearest_null(self, theta: Array, null: Null) -> Array:
         """Where the restricted estimate converges: the fit to responses that are their means."""
         eta, phi = self._predictor(np.asarray(theta, dtype=float))
-        expected = Samples(self.response.means(eta)[None], self.design.counts)
+        counts = LARGE_SAMPLE * self.design.counts / self.design.counts.sum()
+        expected = Samples(self.response.means(eta)[None], counts)
         maxima = Maxima(self.design, self.response, phi, expected, null, None)
         maximum = maxima.maximum(maxima.linear(restricted=True))
         nearest = np.array(theta, dtype=float)

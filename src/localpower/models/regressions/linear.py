@@ -160,7 +160,7 @@ class LinearFit:
             points = [np.where(ok, x, np.nan) for x, ok in zip(points, inside, strict=True)]
         starts = np.array([np.broadcast_to(point, (count, free)) for point in points])
         if len(starts) > 1:
-            heights = [self._ascent.surface(self._free, start).height for start in starts]
+            heights = [self._ascent.height(self._free, start) for start in starts]
             order = np.argsort(-np.nan_to_num(heights, nan=-np.inf), axis=0)
             starts = np.take_along_axis(starts, order[:, :, None], axis=0)
         return list(starts)

@@ -24,6 +24,7 @@ from localpower.theory.statistics import SEARCH_ERROR, TESTS, Ending, Fit
 
 # Infinite information is this multiple of the finite part: more would drown that in rounding.
 INFINITE = 1e9
+ILL_CONDITIONED = 1e5  # an information that elimination would leave with fewer than ten digits
 NO_SHIFT = 1e-8  # between two fits, relative to the predictors
 ROUNDING = 1e-12  # in a log-likelihood, relative to its size
 WALD, GRADIENT = TESTS.index("wald"), TESTS.index("gradient")
@@ -195,7 +196,10 @@ class Maxima:
         linear, tested = maximum.linear, len(self.null)
         score, K = linear.score(self.rows.basis), linear.information(self.rows.basis)
         unbounded = np.zeros(len(K), dtype=bool)
-        delicate = linear.irregular | linear.at_edge | lacking | self.guess.thorough
+        delicate = linear.irregular | linear.at_edge | lacking
+        if self.guess.thorough:
+            values = np.linalg.eigvalsh(np.nan_to_num(K, posinf=0, neginf=0))
+            delicate |= values[:, -1] > ILL_CONDITIONED * values[:, 0]
         if (samples := np.flatnonzero(delicate & (maximum.ending <= Ending.EDGE))).size:
             constrain = restricted is None or self.response.stiff
             left = efficient(linear, samples, tested, constrain)

@@ -17,8 +17,10 @@ from localpower.arguments import Array, require
 from localpower.models.regressions.design import Design
 from localpower.models.regressions.responses import Response
 
-# With this many rows for each observation, a sample lists its own rows. They are drawn with
-# replacement, which then seldom repeats one, and costs nothing for the rows that are not drawn.
+# With this many distinct rows for each observation, it is quicker for a sample to list its own.
+LISTED = 4
+# With this many, they are drawn with replacement, which then seldom repeats one, and costs nothing
+# for the rows that are not drawn.
 SPARSE = 16
 WHOLE = 1e-9  # a count this near to a whole number is one
 
@@ -55,7 +57,7 @@ def draws_each_observation(response: Response, estimator: str | None) -> bool:
 
 def width(rows: int, n: int) -> int:
     """How many rows a sample of n observations has, from a design with so many distinct ones."""
-    return n if rows >= SPARSE * n else rows
+    return n if rows >= LISTED * n else rows
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class RowSampler:
         if remainder <= 0:
             return whole, None
         fractions *= remainder / fractions.sum()
-        if width(len(expected), n) < len(expected):
+        if len(whole) >= SPARSE * n:
             certain = np.repeat(np.arange(len(whole)), whole.astype(int))
             drawn = rng.choice(len(whole), (size, remainder), p=fractions / remainder)
             return np.ones(n), np.hstack([np.tile(certain, (size, 1)), drawn])
@@ -111,7 +113,11 @@ class RowSampler:
         passed[:, -1] = remainder
         extra = np.empty(order.shape)
         np.put_along_axis(extra, order, np.diff(passed.clip(0, remainder), prepend=0), axis=1)
-        return whole + extra, None
+        counts = whole + extra
+        if width(len(whole), n) == len(whole):
+            return counts, None
+        samples, rows = counts.nonzero()
+        return np.ones(n), np.repeat(rows, counts[samples, rows].astype(int)).reshape(size, n)
 
     def _observations(self, rng: np.random.Generator, counts: Array) -> Samples:
         """Draw every observation, and keep what a fit needs."""
