@@ -108,6 +108,7 @@ class _Side:
     def __init__(self, profile: _Profile, centre: float, direction: int, critical: float) -> None:
         self.profile, self.centre, self.direction = profile, centre, direction
         self.critical = critical
+        self.step = 0.0  # the first of the survey
         self.tried: dict[float, Array] = {0.0: np.zeros(len(TESTS))}
 
     def at(self, distance: float) -> Array:
@@ -124,6 +125,7 @@ class _Side:
 
     def survey(self, step: float) -> None:
         """Go out until each test has rejected, or has ceased to exist; then look beyond."""
+        self.step = step
         reach = LOGARITHMIC_REACH if self.profile.range.ends else LINEAR_REACH * step
         distance, undecided = step, np.arange(len(TESTS)) != WALD
         while True:
@@ -143,11 +145,13 @@ class _Side:
         _, likelihood_ratio = self.table(LR)
         _, gradient = self.table(GRADIENT)
         turned = (gradient == 0) & (likelihood_ratio > NEGLIGIBLE_ROOT)
-        return bool((np.diff(likelihood_ratio) < -PLATEAU).any() or turned.any())
+        fell = likelihood_ratio[1:] < likelihood_ratio[:-1] - PLATEAU
+        return bool(fell.any() or turned.any())
 
     def always_rejects(self, test: int) -> bool:
-        """Whether the statistic is infinite, as it then is at every null value."""
-        return bool(np.isinf(self.table(test)[1]).any())
+        """Whether the statistic is infinite, as it then is at every possible null value."""
+        roots, possible = self.table(test)[1][1:], np.isfinite(self.table(LR)[1][1:])
+        return bool(np.isinf(roots[possible] if possible.any() else roots).any())
 
     def end(self, test: int) -> float:
         """The nearest null value at which the test rejects, or the edge if there is none."""
@@ -160,6 +164,8 @@ class _Side:
             inner, outer = distances[first - 1], distances[first]
             if np.isnan(roots[first]) and _has_levelled(distances[:first], roots[:first]):
                 return self.profile.edge(self.direction)
+            if np.isinf(roots[first]) and outer - inner < BRACKET_TOLERANCE * max(outer, self.step):
+                return self.value(inner)  # beyond it, a regression's means leave their range
             if outer - inner < BRACKET_TOLERANCE * outer:
                 return self.value(outer) if roots[first] > self.critical else np.nan
             guess = self._interpolated(distances, roots, first)

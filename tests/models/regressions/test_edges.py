@@ -188,3 +188,10 @@ def test_a_normal_mean_that_a_log_link_cannot_make_negative():
     whole, rest = sm.GLM(y, X, F.Gaussian(L.Log())), sm.GLM(y[:4], X[:4, :2], F.Gaussian(L.Log()))
     expected = limits(rest, {"x1": 0}, dispersion=1)
     assert limits(whole, {"x1": 0}, dispersion=1) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("link", "successes"), [(L.Identity, 0), (L.Log, 0), (L.Log, 20)])
+def test_the_score_interval_is_wilsons_up_to_a_wall(link, successes):
+    model = sm.GLM([[successes, 20 - successes]], np.ones((1, 1)), F.Binomial(link()))
+    ends = link().inverse(np.array(lp.intervals(model)["score"]["const"]))
+    assert ends == pytest.approx(stats.binomtest(successes, 20).proportion_ci(method="wilson"))

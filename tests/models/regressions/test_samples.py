@@ -131,3 +131,33 @@ def test_the_bootstrap_keeps_the_design_and_a_level_at_the_edge():
     assert pooled.design.counts.tolist() == [2] * 4
     assert samples.mean(axis=0) == pytest.approx(5.25 * (1 - pooled.design.matrix[:, 1]), rel=0.02)
     assert pooled.fit(samples, null, start).statistics[2].mean() == pytest.approx(1, abs=0.08)
+
+
+def enumerated_power(shares, rates, n):
+    """From the closed forms for a 2 × 2 table, of the likelihood ratio and Wald tests."""
+    sizes = np.multiply(shares, n / sum(shares))[:, None]
+    counts = np.indices((200, 200)).reshape(2, -1)
+    chances = stats.binom.pmf(counts, sizes, np.array(rates)[:, None]).prod(axis=0)
+    cells, pooled = np.array([counts, sizes - counts]), counts.sum(axis=0) / n
+    lr = 2 * special.rel_entr(cells, [sizes * pooled, sizes * (1 - pooled)]).sum(axis=(0, 1))
+    with np.errstate(all="ignore"):
+        shift = np.diff(np.log(cells[0] / cells[1]), axis=0)[0]
+        wald = np.nan_to_num(shift**2 / (1 / cells).sum(axis=(0, 1)))
+    return dict(zip(["lr", "wald"], (np.array([lr, wald]) > CRITICAL) @ chances, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("shares", "rates", "n"),
+    [
+        ([1, 1], [0.02, 0.035], 6052),
+        ([1, 9], [0.001, 0.0002], 69_200),
+        ([1, 9], [0.0001, 0.001], 97_470),
+        ([1, 1], [0.02, 0.01], 6000),
+    ],
+)
+def test_rare_events_against_enumeration(shares, rates, n):
+    first, second = special.logit(rates)
+    truth = {"const": first, "x1": second - first}
+    result = lp.power(arms(shares), {"x1": 0}, truth, n, method="simulation")
+    for test, exact in enumerated_power(shares, rates, n).items():
+        assert abs(result[test] - exact) < 4 * result.standard_error[test]

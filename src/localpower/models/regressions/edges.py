@@ -3,7 +3,7 @@
 A row whose response is 0, or 1 in a binomial model, gains all the way as its predictor goes to one
 end. If some direction d of the coefficients carries such rows towards an infinite end, and moves
 no other row, those rows are *separated*: the supremum of the likelihood fits them exactly, and is
-the maximum over the rows that remain (Albert and Anderson, 1984). A guess at d comes cheaply from
+the maximum over the rows that remain. A guess at d comes cheaply from
 the path of Newton's method, or surely from a linear program. Either is verified before it is used.
 """
 

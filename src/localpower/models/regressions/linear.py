@@ -65,7 +65,9 @@ class LinearFit:
         self.separated = np.zeros(rows.y.shape, dtype=bool)
         self.irregular = np.zeros(count, dtype=bool)
         everywhere = guess.thorough and not response.concave
-        for start in self._starts():
+        starts = self._starts()
+        self.impossible = not starts  # whether the fixed coefficients force a mean out of range
+        for start in starts:
             wanted = (np.isnan(self.kernel) | everywhere) & np.isfinite(start).all(axis=1)
             if wanted.any():
                 self.search(np.flatnonzero(wanted), start[wanted])

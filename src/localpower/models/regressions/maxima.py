@@ -27,7 +27,7 @@ INFINITE = 1e9
 ILL_CONDITIONED = 1e5  # an information that elimination would leave with fewer than ten digits
 NO_SHIFT = 1e-8  # between two fits, relative to the predictors
 ROUNDING = 1e-12  # in a log-likelihood, relative to its size
-WALD, GRADIENT = TESTS.index("wald"), TESTS.index("gradient")
+WALD, SCORE, GRADIENT = (TESTS.index(test) for test in ("wald", "score", "gradient"))
 
 
 class Maximum(NamedTuple):
@@ -97,12 +97,16 @@ class Maxima:
 
     def maximum(self, linear: LinearFit, phi: Array | None = None) -> Maximum:
         """The maximum with its dispersion, which is estimated unless it is known or given."""
-        perfect = np.zeros(len(linear.kernel), dtype=bool)
+        count = len(linear.kernel)
+        if linear.impossible:
+            nowhere = np.full(count, -np.inf), np.full(count, Ending.EDGE)
+            return Maximum(linear, np.full(count, np.nan), *nowhere)
+        perfect = np.zeros(count, dtype=bool)
         kernel = linear.kernel
         if not self.response.discrete:  # this keeps its accuracy however close the fit
             kernel = -self.spread.deviance(linear.means) / 2
         if not isinstance(self.dispersion, str):
-            phi = np.full(len(kernel), self.dispersion)
+            phi = np.full(count, self.dispersion)
         elif phi is None:
             phi = self._dispersion(linear, -2 * kernel)
             perfect = phi == 0
@@ -178,6 +182,8 @@ class Maxima:
         exists = np.isfinite(free.log_likelihood + restricted.log_likelihood)
         fits.statistics[GRADIENT, infinite & exists] = np.inf
         fits.statistics[WALD, unbounded] = np.inf
+        if restricted.linear.impossible:  # the tests that fit such a hypothesis reject it outright
+            fits.statistics[[SCORE, GRADIENT]] = np.inf
         return replace(fits, estimate=self._limit(free), restricted=self._limit(restricted))
 
     def _limit(self, maximum: Maximum) -> Array:
@@ -200,7 +206,7 @@ class Maxima:
         if self.guess.thorough:
             values = np.linalg.eigvalsh(np.nan_to_num(K, posinf=0, neginf=0))
             delicate |= values[:, -1] > ILL_CONDITIONED * values[:, 0]
-        if (samples := np.flatnonzero(delicate & (maximum.ending <= Ending.EDGE))).size:
+        if (samples := np.flatnonzero(delicate & np.isfinite(maximum.log_likelihood))).size:
             constrain = restricted is None or self.response.stiff
             left = efficient(linear, samples, tested, constrain)
             information = left.information
