@@ -11,7 +11,7 @@ from scipy import stats
 
 import localpower as lp
 from localpower.methods import simulation
-from localpower.models.univariate.catalogue import catalogue
+from localpower.models.univariate.catalogue import exponential_families
 from localpower.theory.statistics import Ending
 
 WEIBULL = {
@@ -28,7 +28,7 @@ def agrees(model, *question, **options):
     return all(abs(simulated[t] - exact[t]) < 4 * simulated.standard_error[t] for t in lp.TESTS)
 
 
-@pytest.mark.parametrize("name", sorted(set(catalogue()) - {"normal", "weibull", "cauchy"}))
+@pytest.mark.parametrize("name", [family.name for family in exponential_families()])
 def test_simulation_agrees_with_exact_power(name):
     assert agrees(lp.family(name), 0.5, 0.3, 12)
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from localpower.numerics.special import polygamma
+from localpower.numerics.special import WholePower, polygamma
+
+MOST_FACTORS = 8  # a higher power is left to numpy
 
 
 class Compiled:
@@ -46,5 +48,19 @@ def _lambdified(arguments: tuple[sp.Symbol, ...], expressions: tuple[sp.Expr, ..
     safe = {s: sp.Symbol(f"a{i:03}", **s.assumptions0) for i, s in enumerate(arguments)}
     long = {n: sp.Float(n, 17) for e in expressions for n in e.atoms(sp.Integer) if abs(n) > 2**53}
     body = [expression.xreplace(safe | long) for expression in expressions]
-    modules = [{"polygamma": polygamma}, "scipy", "numpy"]
-    return sp.lambdify(list(safe.values()), body, modules, cse=True, docstring_limit=0)
+    modules = [{"polygamma": polygamma, "WholePower": WholePower._imp_}, "scipy", "numpy"]
+    return sp.lambdify(list(safe.values()), body, modules, cse=_steps, docstring_limit=0)
+
+
+def _steps(expressions: list[sp.Expr]) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
+    """The common subexpressions and the results, with small powers as products."""
+
+    def is_small_power(e: sp.Expr) -> bool:
+        small = e.is_Pow and e.exp.is_Integer and abs(e.exp) <= MOST_FACTORS
+        return bool(small and e.exp not in (-1, 2) and e.base.free_symbols)
+
+    def multiplied(e: sp.Expr) -> sp.Expr:
+        return e.replace(is_small_power, lambda power: WholePower(*power.args))
+
+    common, results = sp.cse(expressions, list=False)
+    return [(name, multiplied(e)) for name, e in common], list(map(multiplied, results))

@@ -24,6 +24,10 @@ class Size(sp.Function):
 class Carried(sp.Function):
     """An error times the size of a derivative. It is 0 where that is, though the error be ∞."""
 
+    @classmethod
+    def eval(cls, derivative: sp.Expr, error: sp.Expr) -> sp.Expr | None:
+        return abs(derivative) * error if derivative.is_Rational else None
+
     @staticmethod
     def _imp_(derivative: Any, error: Any) -> Any:
         return np.fmax(abs(derivative) * error, 0)

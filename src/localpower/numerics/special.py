@@ -1,9 +1,11 @@
 """Functions that sympy can differentiate and numpy can evaluate without overflow or cancellation.
 
-Each has its derivative in `fdiff`, in terms of others here, and its numpy form in `_imp_`, where
-sympy's `lambdify` looks for it.
+A derivative is in `fdiff`, in terms of others here. The numpy form is in `_imp_`, where sympy's
+`lambdify` looks for it.
 """
 
+import operator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,15 @@ class Equals(sp.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         left, right = map(printer._print, self.args)
         return rf"\mathbf{{1}}\{{{left} = {right}\}}"
+
+
+class WholePower(sp.Function):
+    """A power by repeated multiplication, which is many times quicker than numpy's `power`."""
+
+    @staticmethod
+    def _imp_(base: Any, exponent: int) -> Any:
+        factor = base if exponent > 0 else 1 / base
+        return reduce(operator.mul, [factor] * abs(exponent))
 
 
 class Log1p(sp.Function):

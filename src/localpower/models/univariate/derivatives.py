@@ -11,11 +11,9 @@ from localpower.arguments import Array
 from localpower.files.schema import FamilyFile
 from localpower.models.univariate.compiler import Integrand, compile_formulas, stable
 from localpower.models.univariate.density import Density
-from localpower.numerics.compiled import Compiled
 from localpower.numerics.rounding import rounding_error
+from localpower.numerics.sums import Sums
 from localpower.theory.expansion import Cumulants
-
-BLOCK = 2**14  # observations evaluated at once, so that the intermediate arrays fit in the cache
 
 
 class Derivatives:
@@ -32,21 +30,22 @@ class Derivatives:
         _, kernel = stable(file, file.log_density).as_independent(*self.symbols, as_Add=True)
         value = [kernel, rounding_error(kernel)]
         first, second = self._of_order(1, kernel), self._of_order(2, kernel)
-        self._value, self._all = self._compile(value), self._compile([*value, *first, *second])
-        self._hessian = self._compile(second)
+        self._value = Sums(file.x, self.symbols, value, file.constants)
+        self._all = Sums(file.x, self.symbols, [*value, *first, *second], file.constants)
+        self._hessian = compile_formulas(file, [file.x, *self.symbols], second)
         # If the Hessian is free of x it is minus the information, so the likelihood is concave.
         self.concave = not any(entry.has(file.x) for entry in second)
 
     def heights(self, samples: Array, theta: Array, rows: Array) -> tuple[Array, Array]:
         """The log-likelihood of samples[rows[i]] at theta[i], and a bound on its rounding error."""
-        height, rounding = self._sums(self._value, 2, samples, theta, rows).T
+        height, rounding = self._value(samples, theta, rows).T
         sound = np.isfinite(height) & np.isfinite(rounding)
         return np.where(sound, height, -np.inf), np.where(sound, rounding, 0)
 
     def sums(self, samples: Array, theta: Array, rows: Array) -> tuple[Array, Array, Array, Array]:
         """The same two, and then the score and the Hessian."""
         p = len(self.symbols)
-        sums = self._sums(self._all, 2 + p + len(self._pairs), samples, theta, rows)
+        sums = self._all(samples, theta, rows)
         return sums[:, 0], sums[:, 1], sums[:, 2 : 2 + p], sums[:, 2 + p :][:, self._square]
 
     def information(self, theta: Array) -> Array:
@@ -83,19 +82,6 @@ class Derivatives:
         """The distinct derivatives of this order."""
         places = combinations_with_replacement(self.symbols, order)
         return [differentiated(expression, symbols) for symbols in places]
-
-    def _compile(self, expressions: list[sp.Expr]) -> Compiled:
-        return compile_formulas(self.file, [self.file.x, *self.symbols], expressions)
-
-    @staticmethod
-    @np.errstate(all="ignore")
-    def _sums(function: Compiled, width: int, samples: Array, theta: Array, rows: Array) -> Array:
-        sums, size = np.empty((width, len(rows))), max(1, BLOCK // samples.shape[1])
-        for first in range(0, len(rows), size):
-            block = slice(first, first + size)
-            values = function(samples[rows[block]], *theta[block].T[..., None])
-            sums[:, block] = [value.sum(axis=1) for value in values]
-        return sums.T
 
 
 def differentiated(expression: sp.Expr, symbols: Sequence[sp.Symbol]) -> sp.Expr:

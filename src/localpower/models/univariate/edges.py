@@ -14,7 +14,7 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.univariate.surface import MOST_ROUNDING, Points, Surface
-from localpower.numerics.ascent import Stop
+from localpower.numerics.newton import Stop
 from localpower.theory.statistics import Ending
 
 DISTANCES = np.array([0.03, 0.25, 2, 6, 14])  # of the probes, in the coordinate
@@ -39,7 +39,7 @@ def concluded(surface: Surface, starts: Points) -> Points:
         if not rows.size:
             break
         climbed = surface.climb(points[rows])
-        variance = np.einsum("bii->bi", climbed.variances()).max(axis=1)
+        variance = climbed.most_variance()
         sure = climbed.settled & (climbed.stop == Stop.CONVERGED) & (variance < MOST_VARIANCE)
         sure &= climbed.rounding < CLEAN * surface.samples.shape[1]
         climbed.ending[sure] = Ending.INTERIOR

@@ -3,7 +3,9 @@
 The first climb is from a given start, or else from the likeliest of many guesses. The maximum that
 it reaches is then challenged from other starts, each climbed roughly; one that gets higher is
 followed to its end, and takes the place of the first. A single sample gets many challengers. In a
-simulation, which starts at the truth, each sample gets the few that are most likely to win.
+simulation, which starts at the truth, each sample gets the few that are most likely to win. If the
+likelihoods look irregular, a pilot of the samples gets them all; and if that changes any estimate,
+so does every sample.
 
 Some likelihoods, such as a normal mixture's, are unbounded at a spike on any one observation. The
 estimate is then, as usual, the highest of the proper maxima.
@@ -24,6 +26,9 @@ HOLDING_TOLERANCE, HOLDING_ITERATIONS = 0.1, 10  # a challenger's climb with one
 ROUGH_ITERATIONS = 40
 INSIDE_DROP = 0.25  # an edge is challenged from where the log-likelihood is this much lower
 UNEXPLAINED = 1e-3  # a lost climb this much higher than a maximum shows that it is not the highest
+IRREGULAR = 1  # a variance, in a coordinate, that calls for a pilot, as does an estimate at an edge
+PILOT, PILOT_OBSERVATIONS = 32, 3200  # its samples, and its observations in all, at most
+WIDE_BLOCK = 256  # samples that are challenged widely at once, which bounds the memory
 LARGE_SAMPLE = 2000  # from this size a sample gets a simulation's challengers, for want of time
 
 
@@ -55,7 +60,10 @@ class Search:
             return best
         wide = SINGLE if n < LARGE_SAMPLE else BATCH._replace(tolerance=SINGLE.tolerance)
         cold = best.ending == Ending.LOST
-        self._challenge_from_around(best, rows[best.found], held, wide if count == 1 else BATCH)
+        if count == 1:
+            self._challenge_from_around(best, rows[best.found], held, wide)
+        else:
+            self._challenge_batch(best, rows[best.found], held, wide)
         if (cold := cold | (best.ending == Ending.LOST)).any():
             self._challenge(best, starts.seeds(surface, rows[cold], fixed), wide.tolerance)
             self._challenge_from_around(best, rows[cold & np.isfinite(best.height)], held, wide)
@@ -85,6 +93,17 @@ class Search:
         free.height[close] = restricted.height[close]
         rest = restricted[below & ~close]
         free[below & ~close] = concluded(surface, rest.restarted(rest.theta, np.zeros_like(held)))
+
+    def _challenge_batch(self, best: Points, rows: Array, held: Array, wide: Effort) -> None:
+        self._challenge_from_around(best, rows, held, BATCH)
+        found = best[rows]
+        if not ((found.ending == Ending.EDGE) | (found.most_variance() > IRREGULAR)).any():
+            return
+        size = min(PILOT, 1 + PILOT_OBSERVATIONS // self.surface.samples.shape[1])
+        self._challenge_from_around(best, rows[:size], held, wide)
+        if (best.height[rows] > found.height + BATCH.tolerance).any():
+            for first in range(size, len(rows), WIDE_BLOCK):
+                self._challenge_from_around(best, rows[first : first + WIDE_BLOCK], held, wide)
 
     def _challenge_from_around(
         self, best: Points, rows: Array, held: Array, effort: Effort

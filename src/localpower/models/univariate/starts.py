@@ -105,7 +105,7 @@ class Locations:
 
 def along_flattest(surface: Surface, best: Points) -> list[Points]:
     """Where a parameter is poorly determined, points on either side, with it held there."""
-    best = best[np.einsum("bii->bi", best.variances()).max(axis=1) > WEAK]
+    best = best[best.most_variance() > WEAK]
     leader, tangent = flattest(best)
     held = best.held | np.eye(len(surface.ranges), dtype=bool)[leader]
     return [best.restarted(surface.moved(best, shift * tangent), held) for shift in QUICK_SHIFTS]

@@ -15,9 +15,8 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.univariate.derivatives import Derivatives
-from localpower.numerics.ascent import Local, Stop, ascend
 from localpower.numerics.interval import Interval
-from localpower.numerics.newton import solve
+from localpower.numerics.newton import Local, Stop, ascend, solve
 from localpower.theory.statistics import Ending
 
 TOLERANCE = 1e-8  # in the log-likelihood; at a maximum one more step follows, which squares it
@@ -86,11 +85,10 @@ class Points:
     def found(self) -> Array:
         return (self.ending == Ending.INTERIOR) | (self.ending == Ending.EDGE)
 
-    def variances(self) -> Array:
-        """The inverse of the curvature, made positive, with 0 for a parameter that is held."""
-        axes = np.eye(self.theta.shape[1])
-        columns = [solve(self.curvature, axis * ~self.held)[0] for axis in axes]
-        return np.stack(columns, axis=2)
+    def most_variance(self) -> Array:
+        """The largest diagonal entry of the inverse curvature, among parameters not held."""
+        axes = enumerate(np.eye(self.theta.shape[1]))
+        return np.max([solve(self.curvature, e * ~self.held)[0][:, j] for j, e in axes], axis=0)
 
 
 class Surface:
