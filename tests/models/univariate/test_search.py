@@ -63,6 +63,13 @@ def test_a_singular_information_costs_only_the_score_test():
     assert "information is singular" in " ".join(tests.notes)
 
 
+def test_a_skew_normal_sample_wholly_above_its_known_location_is_half_normal():
+    samples = 10 + stats.halfnorm.rvs(size=(6, 15), random_state=np.random.default_rng(0))
+    fit = load("skew-normal").maximise(samples, {0: 10.0})
+    assert (fit.ending == Ending.EDGE).all() and (fit.limit[:, 2] == np.inf).all()
+    assert fit.estimate[:, 1] == pytest.approx(np.mean((samples - 10) ** 2, axis=1) ** 0.5)
+
+
 def test_a_beta_law_with_a_pole_at_1():
     lr, _, _, gradient = statistics("beta", rvs(stats.beta(4.75, 0.25), 50, 0), {"mu": 0.95})
     assert (lr, gradient) == pytest.approx((0.4249, 0.4675), abs=6e-5)
@@ -147,10 +154,16 @@ def test_equal_observations_have_no_estimate(name, value):
     assert load(name).maximise(np.full((1, 6), value), {}).ending[0] == Ending.UNBOUNDED
 
 
-def test_a_sample_that_floats_cannot_fit_is_our_failure():
-    x = 1e17 * np.array([1, 2, 4, 1.5])
+@pytest.mark.parametrize(
+    ("name", "x", "null"),
+    [
+        ("negative-binomial", [1e17, 2e17, 4e17, 1.5e17], {"mu": 2e17}),
+        ("gamma", [1e9, 1e9 + 1, 1e9 + 3, 1e9 - 1], {"alpha": 2}),
+    ],
+)
+def test_a_sample_that_floats_cannot_fit_is_our_failure(name, x, null):
     with pytest.raises(ValueError, match="fault of the numerics, not of the data"):
-        lp.four_tests(load("negative-binomial"), x, {"mu": 2e17})
+        lp.four_tests(load(name), x, null)
 
 
 def test_a_zero_inflated_law_with_a_large_mean():

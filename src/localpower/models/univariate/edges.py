@@ -18,7 +18,7 @@ from localpower.numerics.newton import Stop
 from localpower.theory.statistics import Ending
 
 DISTANCES = np.array([0.03, 0.25, 2, 6, 14])  # of the probes, in the coordinate
-CLOSE, NEAR, FAR = 1, 2, 3  # places in DISTANCES
+CLOSE, NEAR = 1, 2  # places in DISTANCES
 PROBE_ITERATIONS = 25
 ROUNDS = 8
 MOST_VARIANCE = 1e4  # in a coordinate; beyond it the curvature may be that of a plateau
@@ -42,6 +42,7 @@ def concluded(surface: Surface, starts: Points) -> Points:
         variance = climbed.most_variance()
         sure = climbed.settled & (climbed.stop == Stop.CONVERGED) & (variance < MOST_VARIANCE)
         sure &= climbed.rounding < CLEAN * surface.samples.shape[1]
+        sure |= climbed.settled & climbed.held.all(axis=1)
         climbed.ending[sure] = Ending.INTERIOR
         doubtful = ~sure & (climbed.stop != Stop.UNDEFINED) & ~climbed.held.all(axis=1)
         again = np.zeros(len(rows), dtype=bool)
@@ -96,6 +97,7 @@ def _judged(surface: Surface, points: Points) -> tuple[Points, Array]:
     interior = sound & peak & (points.gain < DISCERNIBLE + 10 * points.rounding)
     edge = sound & ~peak & (behind[:, CLOSE] < MOST_REMAINING + points.rounding)
     unbounded = ~higher & ~edge & _rises_for_ever(height, floor + 3 * rounding)
+    unbounded &= _may_be_unbounded(surface, points)
 
     points.theta[higher] = probes.theta[(rows * len(offsets) + best)[higher]]
     outward = side[:, None] * tangent
@@ -112,11 +114,18 @@ def _rises_for_ever(height: Array, ceiling: Array) -> Array:
     """Whether the profile is a rising line behind the point, and is not seen to fall ahead."""
     sides = (len(height), 2, len(DISTANCES))
     drop = (height[:, :1] - height[:, 1:]).reshape(sides)
-    near = drop[:, :, NEAR] / DISTANCES[NEAR]
-    far = (drop[:, :, FAR] - drop[:, :, NEAR]) / (DISTANCES[FAR] - DISTANCES[NEAR])
-    straight = (near > LEAST_SLOPE) & (near > UNSLOWED * far) & (far > UNSLOWED * near)
+    slopes = np.diff(drop[:, :, NEAR:], prepend=0) / np.diff(DISTANCES[NEAR:], prepend=0)
+    near, far = slopes[:, :, :-1], slopes[:, :, 1:]  # the nearest may be lost in noise
+    straight = ((near > LEAST_SLOPE) & (near > UNSLOWED * far) & (far > UNSLOWED * near)).any(2)
     lower = np.isfinite(ceiling[:, 1:]) & (ceiling[:, 1:] < height[:, :1] - LEAST_SLOPE)
     return (straight & ~lower.reshape(sides)[:, ::-1, : NEAR + 1].any(axis=2)).any(axis=1)
+
+
+def _may_be_unbounded(surface: Surface, points: Points) -> Array:
+    """A maximum may lie beyond where the formula turns to noise, unless the data are all equal."""
+    _, rounding = surface.derivatives.heights(surface.samples, points.theta, points.sample)
+    equal = np.ptp(surface.samples[points.sample], axis=1) == 0
+    return ((rounding < MOST_ROUNDING) | equal) & (not surface.derivatives.file.lattice)
 
 
 def _remote_side(surface: Surface, points: Points) -> Array:

@@ -24,7 +24,8 @@ ITERATIONS = 60
 MOST_ROUNDING = 1e-2  # a log-likelihood that may be wrong by more is not used
 SCALE = 3  # of a coordinate on the whole line, in standard errors from one observation
 MOST_DROP = 50  # for each observation, over one scale; the quadratic model predicts 4.5
-SHRINKINGS = 20  # of a scale that is too long, each by SHRINKAGE
+LONGEST_SCALE = 1e6  # times the sizes of the parameter and the data, and 1
+SHRINKINGS = 100  # at most, of a scale that is too long, each by SHRINKAGE
 SHRINKAGE = 16
 RETREAT_STEPS = np.arange(0, 30, 0.5)
 
@@ -179,18 +180,18 @@ class Surface:
         unbounded = [j for j, interval in enumerate(self.ranges) if not interval.ends]
         if not unbounded:
             return scale
-        height, _, score, hessian = self.derivatives.sums(self.samples, theta, sample)
+        height, rounding, score, hessian = self.derivatives.sums(self.samples, theta, sample)
+        lowest = height - 4 * rounding - MOST_DROP * n
         for j in unbounded:
             guess = SCALE / np.maximum(np.sqrt(abs(hessian[:, j, j]) / n), abs(score[:, j]) / n)
-            scale[:, j] = np.where((guess > 0) & (guess < np.inf), guess, 1 + abs(theta[:, j]))
+            size = 1 + abs(theta[:, j]) + abs(self.samples).max(axis=1)[sample]
+            scale[:, j] = np.where(guess > 0, np.minimum(guess, LONGEST_SCALE * size), size)
             # Where the likelihood is saturated, its curvature tells nothing of how near it falls.
             rows, axis = np.flatnonzero(np.isfinite(height)), np.eye(theta.shape[1])[j]
             for _ in range(SHRINKINGS):
                 shift = scale[rows] * axis
                 sides = [self.heights(theta[rows] + s, sample[rows]) for s in (shift, -shift)]
-                rows = rows[
-                    np.minimum(*sides) < height[rows] - MOST_DROP * n - abs(height[rows]) / 1e6
-                ]
+                rows = rows[np.minimum(*sides) < lowest[rows]]
                 if not rows.size:
                     break
                 scale[rows, j] /= SHRINKAGE
