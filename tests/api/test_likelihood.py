@@ -80,6 +80,7 @@ def test_a_function_may_raise_or_turn_complex_outside_its_domain():
         assert found == pytest.approx(normal_statistics(ERRORS, 0), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_search_does_not_rest_at_a_stationary_start():
     y = stats.skewnorm(3).rvs(100, random_state=np.random.default_rng(1))
     start = {"alpha": 0, "xi": y.mean(), "omega": y.std()}
@@ -103,7 +104,7 @@ def test_the_restricted_fit_leads_the_free_one_to_a_higher_peak():
     assert list(found.statistic.values()) == pytest.approx([4, 4, 4, 4], rel=1e-6)
 
 
-def test_a_null_value_at_which_no_start_is_possible_is_reached_in_stages():
+def test_a_null_value_at_which_no_start_is_possible_is_still_tested():
     def ordered(a, b):
         return np.log(b - a) - b**2 / 2 - a**2 / 2
 
@@ -147,6 +148,15 @@ def test_an_edge_is_found_where_the_formula_turns_to_noise(start):
     poisson = statistics(sm.GLM(y, X, family=sm.families.Poisson()), {"x1": 0.2})
     assert list(found.statistic.values()) == pytest.approx(poisson, rel=1e-4)
     assert found.estimate["alpha"] == 0
+
+
+def test_two_rates_with_ranges_may_be_tied():
+    def terms(a, b):
+        return 12 * np.log(a) - 1e6 * a + 30 * np.log(b) - 1.2e6 * b
+
+    model = lp.likelihood(terms, {"a": 1, "b": 1}, {"a": POSITIVE, "b": POSITIVE})
+    expected = 2 * (terms(12 / 1e6, 30 / 1.2e6) - terms(42 / 2.2e6, 42 / 2.2e6))
+    assert statistics(model, "a = b")[0] == pytest.approx(expected, rel=1e-6)
 
 
 def test_intervals_of_a_normal_mean():

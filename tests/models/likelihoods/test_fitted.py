@@ -268,6 +268,10 @@ def without_data():
         (lambda: smf.negativebinomial("z ~ x", DATA), "must be a count"),
         (lambda: smf.phreg("time ~ x", DATA, status=DATA.died + 1), "status must be"),
         (lambda: smf.phreg("time ~ x + pair", DATA, strata="pair"), "do not determine pair"),
+        (
+            lambda: OrderedModel(DATA.grade.astype(pd.CategoricalDtype(range(5), True)), DATA.x),
+            "unused",
+        ),
         (without_data, "remove_data"),
         (lambda: np.log, r"to likelihood\(\) first"),
         (lambda: "poisson", "must come from"),

@@ -18,8 +18,7 @@ def multinomial(model: Any) -> Reading:
     """MNLogit. The names are those that its wald_test reads, and a term covers every equation."""
     X, chosen, columns = model.exog, model.wendog.astype(bool), model.exog_names
     levels = list(dict.fromkeys(level for level, _ in model.data.cov_names))
-    if not chosen.any(axis=0).all():
-        raise ValueError("each level of the response must occur: remove its unused categories")
+    _check_levels(chosen.sum(axis=0))
 
     def log_probabilities(theta: Array) -> Array:
         predictors = np.vstack([np.zeros(len(X)), theta.reshape(len(levels), -1) @ X.T])
@@ -67,7 +66,8 @@ def ordered(model: Any) -> Reading:
         from_here_up = by_threshold[::-1].cumsum()[::-1]
         return np.append((lower - upper) @ X, from_here_up * np.append(1, np.exp(theta[k + 1 :])))
 
-    counts = np.bincount(level, minlength=model.k_levels) + 0.5
+    counts = np.bincount(level, minlength=model.k_levels)
+    _check_levels(counts)
     thresholds = law.ppf(counts.cumsum()[:-1] / counts.sum()) + np.mean(offset)
     return Reading(
         model.exog_names,
@@ -77,6 +77,14 @@ def ordered(model: Any) -> Reading:
         notes=["As in statsmodels, each threshold after the first is the log of its increment."],
         unimodal=getattr(law, "name", None) in ("norm", "logistic"),
     )
+
+
+def _check_levels(counts: Array) -> None:
+    if len(counts) < 2 or not counts.all():
+        raise ValueError(
+            "the response must have two levels or more, and each must occur; got the counts "
+            f"{counts.tolist()}. Remove any unused category"
+        )
 
 
 def conditional(model: Any) -> Reading:

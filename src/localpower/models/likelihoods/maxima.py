@@ -14,7 +14,8 @@ from localpower.theory.statistics import Ending
 Fixed = Mapping[int, float]
 
 RIVAL = 25  # a restricted fit within this of the maximum may lie on the slope of a higher peak
-STAGES = 40  # attempts on the way to a null value from which no search succeeds at once
+# Moves of one coordinate from an impossible start, in units of its size.
+ESCAPES = [sign * 4**k for k in range(6) for sign in (1, -1)]
 
 
 class Maxima:
@@ -42,10 +43,8 @@ class Maxima:
         free = self.free()
         target = _with(free.restart, fixed)
         near = max(_predicted(free, target, list(fixed)), target, key=self._height)
-        peak = self._highest([near, *starts, self.starts[0]], fixed)
-        if peak.ending == Ending.LOST and peak.finding is None and free.local is not None:
-            return self._in_stages(free.restart, fixed) or peak
-        return peak
+        own = self._possible(_with(self.starts[0], fixed), fixed)
+        return self._highest([near, *starts, own], fixed)
 
     def both(self, fixed: Fixed, starts: Sequence[Array] = ()) -> tuple[Peak, Peak]:
         """The free maximum and the restricted one, each sought from the other too."""
@@ -56,21 +55,14 @@ class Maxima:
             free = replace(free, value=restricted.value)
         return free, restricted
 
-    def _in_stages(self, point: Array, fixed: Fixed) -> Peak | None:
-        """The restricted maximum, by moving the fixed coordinates from `point` a part at a time."""
-        share = 0.5
-        for _ in range(STAGES):
-            stage = {j: end - (1 - share) * (end - point[j]) for j, end in fixed.items()}
-            if self._height(_with(point, stage)) == -np.inf:
-                share /= 2
-                continue
-            peak = self._highest([point], stage)
-            if peak.local is None:
-                break
-            if share == 1:
-                return peak
-            point, share = peak.restart, min(2 * share, 1)
-        return None
+    def _possible(self, start: Array, fixed: Fixed) -> Array:
+        """`start`, or if it has no likelihood, the best point that differs in one coordinate."""
+        if self._height(start) > -np.inf:
+            return start
+        size = np.where(np.isfinite(self.objective.stride), 1, np.maximum(abs(start), 1))
+        moves = [move for j, move in enumerate(np.diag(size)) if j not in fixed]
+        others = (start + multiple * move for multiple in ESCAPES for move in moves)
+        return max(others, key=self._height, default=start)
 
     def _highest(self, starts: Sequence[Array], fixed: Fixed, known: Sequence[Peak] = ()) -> Peak:
         peaks, top = list(known), self._free.value if self._free else -np.inf
@@ -88,6 +80,8 @@ class Maxima:
         for peak in peaks[1:]:
             if peak.value > best.value + max(best.error, peak.error):
                 best = peak
+        if best.ending == Ending.LOST:
+            return next((peak for peak in peaks if peak.ending == Ending.UNBOUNDED), best)
         # A peak is not the maximum if a search that was then lost had already come higher.
         lost = max([best, *peaks], key=lambda peak: peak.reached)
         return lost if lost.reached > best.value + VISIBLE else best

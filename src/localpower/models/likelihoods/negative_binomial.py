@@ -67,8 +67,10 @@ def _log_rising(a: Any, y: Array) -> Array:
     def remainder(x: Any) -> Any:
         return (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
 
-    series = (a + y - 0.5) * np.log1p(y / a) - y + remainder(a + y) - remainder(a)
     direct = special.gammaln(a + y) - special.gammaln(a) - y * np.log(a)
+    if np.all(a <= LARGE_SIZE):
+        return direct
+    series = (a + y - 0.5) * np.log1p(y / a) - y + remainder(a + y) - remainder(a)
     return np.where(a > LARGE_SIZE, series, direct)
 
 
@@ -78,5 +80,8 @@ def _digamma_gap(a: Any, y: Array) -> Array:
     def remainder(x: Any) -> Any:
         return (1 / 12 - (1 / 120 - 1 / (252 * x * x)) / (x * x)) / (x * x)
 
+    direct = special.digamma(a + y) - special.digamma(a)
+    if np.all(a <= LARGE_SIZE):
+        return direct
     series = np.log1p(y / a) + y / (2 * a * (a + y)) + remainder(a) - remainder(a + y)
-    return np.where(a > LARGE_SIZE, series, special.digamma(a + y) - special.digamma(a))
+    return np.where(a > LARGE_SIZE, series, direct)
