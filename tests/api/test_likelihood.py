@@ -178,7 +178,7 @@ def test_new_data_behind_the_function_are_noticed():
 @pytest.mark.parametrize(
     ("function", "message"),
     [
-        (normal(np.ones(5)), "without limit"),
+        pytest.param(normal(np.ones(5)), "without limit", marks=pytest.mark.slow),
         pytest.param(lambda mu, sigma: -normal(ERRORS)(mu, sigma), "minus", marks=pytest.mark.slow),
         (lambda mu, sigma: normal(ERRORS)(mu + sigma, 1), "do not determine mu, sigma"),
         (lambda mu, sigma: normal(ERRORS)(mu, 1), "do not determine sigma"),

@@ -41,6 +41,7 @@ def test_a_balanced_mean_is_tested_on_the_means_of_the_groups():
     assert list(found.statistic.values()) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_likelihood_ratio_with_random_slopes_is_that_of_two_fits():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -53,6 +54,7 @@ def test_the_likelihood_ratio_with_random_slopes_is_that_of_two_fits():
     assert found.estimate["x Var"] == pytest.approx(full.cov_re.loc["x", "x"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_without_variation_between_groups_it_is_a_linear_regression():
     data = DATA.assign(y=DATA.error - DATA.groupby("g").error.transform("mean"))
     found = lp.four_tests(smf.mixedlm("y ~ x", data, groups="g"), null="x")
