@@ -4,11 +4,13 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import special
 
 from localpower.files.formulas import parse
 from localpower.numerics.compiled import Compiled
 from localpower.numerics.interval import Interval
 from localpower.numerics.rounding import rounding_error
+from localpower.numerics.special import polygamma
 from localpower.numerics.stable import stabilised
 
 t = sp.Symbol("t", positive=True)
@@ -53,3 +55,9 @@ def test_the_bound_on_rounding_holds_and_is_not_idle(text):
     found, bound = Compiled([t], [formula, rounding_error(formula)])(values)
     shares = abs(found - [exact(formula, value) for value in values]) / bound
     assert 0.05 < shares.max() < 2
+
+
+@pytest.mark.parametrize("order", range(3))
+def test_polygamma_is_scipys(order):
+    z = np.geomspace(1e-9, 1e15, 1000)
+    assert polygamma(order, z) == pytest.approx(special.polygamma(order, z), rel=2e-15, abs=0)

@@ -12,6 +12,10 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
+MANY = 200  # arguments, from which array arithmetic is quicker than scipy's trigamma function
+SHIFT = 10  # from here on, Stirling's series to these Bernoulli numbers has full precision
+BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
+
 
 class Equals(sp.Function):
     """1 where the two arguments are equal, and otherwise 0."""
@@ -21,6 +25,10 @@ class Equals(sp.Function):
     @staticmethod
     def _imp_(a: Any, b: Any) -> Any:
         return np.equal(a, b).astype(float)
+
+    @classmethod
+    def eval(cls, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
+        return sp.Integer(int((a - b).is_zero)) if a.is_Number and b.is_Number else None
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.S.Zero
@@ -176,4 +184,18 @@ def polygamma(order: int, z: Any) -> Any:
     """scipy's function of this name computes both branches, and takes several times as long."""
     if order == 0:
         return special.digamma(z)
+    if order == 1 and np.size(z) > MANY and np.isrealobj(z) and np.min(z) > 0:
+        return _trigamma(z)
     return (-1) ** (order + 1) * special.gamma(order + 1) * special.zeta(order + 1, z)
+
+
+def _trigamma(z: Any) -> Any:
+    """ψ′(z) = 1/z² + ψ′(z + 1), until the asymptotic series holds. It is most of a count's fit."""
+    inverse = 1 / (z + SHIFT)
+    square, series = inverse**2, 0
+    for number in reversed(BERNOULLI):
+        series = (series + number) * square
+    total = inverse * (1 + series) + square / 2
+    for k in reversed(range(SHIFT)):
+        total += 1 / (z + k) ** 2
+    return total

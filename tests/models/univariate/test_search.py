@@ -166,6 +166,21 @@ def test_a_sample_that_floats_cannot_fit_is_our_failure(name, x, null):
         lp.four_tests(load(name), x, null)
 
 
+@pytest.mark.parametrize(("null", "first"), [(0.3, 100), (0.7, 150)])
+def test_a_mixtures_labels_are_those_of_the_null_hypothesis(null, first, tmp_path):
+    """The components are far apart, so the weight is tested as a binomial proportion is."""
+    density = "(p*exp(-(x - a)^2/(2*s^2)) + (1 - p)*exp(-(x - b)^2/(2*s^2)))/(s*sqrt(2*pi))"
+    path = tmp_path / "mixture.toml"
+    path.write_text(
+        f'support = [-inf, inf]\nlog_density = "ln({density})"\n[parameters]\n'
+        "p = [0, 1]\na = [-inf, inf]\nb = [-inf, inf]\ns = [0, inf]"
+    )
+    centres = np.repeat([100, 150], [14, 26])
+    tests = lp.four_tests(lp.family(path), centres + rvs(stats.norm(0, 4), 40, 0), {"p": null})
+    binomial = lp.four_tests(lp.family("bernoulli"), centres == first, null)
+    assert dict(tests.statistic) == pytest.approx(dict(binomial.statistic), rel=1e-4)
+
+
 def test_a_zero_inflated_law_with_a_large_mean():
     x = np.r_[np.zeros(12), rvs(stats.poisson(200), 38, 0)]
     expected = 2 * np.diff(stats.poisson.logpmf(x[12:, None], [197, x[12:].mean()]).sum(axis=0))

@@ -26,6 +26,7 @@ HOLDING_TOLERANCE, HOLDING_ITERATIONS = 0.1, 10  # a challenger's climb with one
 ROUGH_ITERATIONS = 40
 INSIDE_DROP = 0.25  # an edge is challenged from where the log-likelihood is this much lower
 UNEXPLAINED = 1e-3  # a lost climb this much higher than a maximum shows that it is not the highest
+DISTINCT = 0.1  # a distance, in a coordinate, between maxima that may not be the same one
 IRREGULAR = 1  # a variance, in a coordinate, that calls for a pilot, as does an estimate at an edge
 PILOT, PILOT_OBSERVATIONS = 32, 3200  # its samples, and its observations in all, at most
 WIDE_BLOCK = 256  # samples that are challenged widely at once, which bounds the memory
@@ -82,7 +83,8 @@ class Search:
         if not held.all():
             restrict(free.found)
         before, proper = free.height.copy(), restricted[restricted.found]
-        self._challenge(free, proper.restarted(proper.theta, np.zeros_like(held)), tolerance)
+        released = proper.restarted(proper.theta, np.zeros_like(held))
+        self._break_ties(free, self._challenge(free, released, tolerance), tolerance)
         if not held.all():
             restrict(free.found & (free.height > before))
 
@@ -122,10 +124,8 @@ class Search:
         challengers = Points.joined([shifted.restarted(shifted.theta, held), *moved])
         self._challenge(best, challengers, effort.tolerance)
 
-    def _challenge(self, best: Points, challengers: Points, tolerance: float) -> None:
-        """Put in `best` whatever the challengers lead to that is better."""
-        if not len(challengers):
-            return
+    def _challenge(self, best: Points, challengers: Points, tolerance: float) -> Points:
+        """Put in `best` whatever the challengers lead to that is better. Return their climbs."""
         rough = self.surface.climb(challengers, tolerance, ROUGH_ITERATIONS)
         # One that has not settled may be on its way up a spike, and must not hide one that has.
         for group in (rough[rough.settled], rough[~rough.settled]):
@@ -136,6 +136,21 @@ class Search:
                 ends = concluded(self.surface, group)
                 winners = ends[_better(ends, best[ends.sample])]
                 best[winners.sample] = winners
+        return rough
+
+    def _break_ties(self, free: Points, climbs: Points, tolerance: float) -> None:
+        """Of equal maxima, as a mixture has with its labels swapped, take the one these reach.
+
+        Wald's and the gradient statistic would otherwise measure the distance between labellings.
+        """
+        holder = free[climbs.sample]
+        slope, _ = self.surface.maps(holder.theta, holder.centre, holder.scale)
+        apart = (abs(climbs.theta - holder.theta) > DISTINCT * slope).any(axis=1)
+        tied = climbs.height + 2 * tolerance > holder.floor
+        ends = concluded(self.surface, climbs[apart & tied & (holder.ending == Ending.INTERIOR)])
+        equal = ends.height > free.floor[ends.sample] - DISCERNIBLE
+        winners = ends[equal & (ends.ending == Ending.INTERIOR)]
+        free[winners.sample] = winners
 
 
 def _highest_of_each(points: Points) -> Points:
