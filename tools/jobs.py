@@ -28,6 +28,8 @@ READING_ORDER = [
     "lifetimes",
 ]
 PER_FAMILY = ("family", "model")
+# Parameters for a report of the catalogue whose fits take several times as long as the others'.
+LIGHTER = {"negative-binomial": {"replications": 1500}}
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ def family_job(file: Path, argument: str) -> Job:
     """The report on a family: one notebook serves exponential families, and another the rest."""
     kind = "model" if "log_density" in read_family(file) else "family"
     name = re.sub(r"[^\w.-]", "-", f"{kind}-{file.stem}")
-    return Job(name, NOTEBOOKS / f"{kind}.py", {"family": argument}, file)
+    return Job(
+        name, NOTEBOOKS / f"{kind}.py", {"family": argument} | LIGHTER.get(argument, {}), file
+    )
 
 
 def discover() -> list[Job]:
