@@ -87,6 +87,7 @@ def test_calibrated_sizes_are_the_level_in_a_sample_of_ten(name, null, truth):
     assert errors(fair) == pytest.approx(np.sqrt(2 * 0.05 * 0.95 / 5000), rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_standard_error_includes_that_of_the_calibration():
     question = lp.family("normal-mean"), 0, 1, 4
     options = {"critical": "size", "method": "simulation", "replications": 1000}
@@ -106,12 +107,12 @@ def test_on_one_side_the_calibrated_tests_are_the_most_powerful_test(method):
     assert four(result) == pytest.approx(np.tile(expected, (4, 1)), abs=1e-4)
 
 
-@pytest.mark.parametrize("side", ["greater", "less"])
+@pytest.mark.parametrize("side", ["greater", slow("less")])
 @pytest.mark.parametrize(
     ("name", "null", "truth"),
     [
         ("pareto", 1, 1.2),
-        ("inverse-normal-mean", 1, 0.9),
+        slow("inverse-normal-mean", 1, 0.9),
         ("normal", {"variance": 1}, {"mean": 3, "variance": 0.8}),
         ("normal", {"mean": 1}, {"mean": 1.2, "variance": 0.8}),
     ],

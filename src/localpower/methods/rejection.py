@@ -97,7 +97,8 @@ class Evidence:
             args=(n,),
             maxiter=int(np.log2(reach)) + 3,  # it doubles its steps
         )
-        found, critical = around.success, np.full(len(n), np.inf)
+        # Without a bracket, the size is on one side of the level at every finite critical value.
+        found, critical = around.success, np.where(excess(start, n) > 0, np.inf, -LARGEST)
         if found.any():
             bracket = [end[found].clip(-reach, reach) for end in around.bracket]
             tolerances = {"xatol": TIE if lattice else TIE**1.5}

@@ -23,6 +23,7 @@ from localpower.methods.search import MAX_N
 from localpower.methods.simulation import Tally
 from localpower.methods.study import Study
 from localpower.models.regressions.design import DesignError
+from localpower.models.univariate.family import Family
 from localpower.theory.statistics import TESTS
 
 MAX_WIDTH = 10**6  # numbers in one sample; a simulation would take an hour
@@ -241,6 +242,8 @@ class _Search:
 
 def _jag(study: Study) -> float:
     """JAG is for two equal groups. It is the smallest group that makes the jumps."""
+    if isinstance(study.model, Family) and not study.model.file.lattice:
+        return 0.0
     groups = study.model.group_sizes(MAX_WIDTH)
     return JAG * sum(groups) / min(groups) / 2 if groups else JAG
 
