@@ -160,3 +160,17 @@ def test_lost_searches_give_the_sample_size_a_range():
         )
     # 0.9 p + 0.1 and 0.9 p are 0.8 when n is 29.7 and 40.5.
     assert [bound["lr"] for bound in plan.bounds] == pytest.approx([30, 41], abs=2)
+
+
+def test_a_test_that_never_rejects_is_given_up():
+    family, sound = copy.copy(lp.family("normal-mean")), lp.family("normal-mean").fit
+
+    def fit(samples, null, start=None):
+        fits = sound(samples, null, start)
+        fits.statistics[3] = 0
+        return fits
+
+    family.fit = fit
+    with pytest.warns(RuntimeWarning, match="gradient has none, since its power did not rise"):
+        plan = lp.sample_size(family, 0, 0.5, method="simulation", replications=1000)
+    assert plan["gradient"] is None and plan["lr"] == pytest.approx(32, abs=4)

@@ -107,21 +107,20 @@ def on_samples(remarks: Remarks, tally: Tally) -> None:
 
 
 def on_search(remarks: Remarks, answers: list[Answer]) -> bool:
-    """Warn of the sample sizes that missing statistics put in doubt, and say if there are any."""
+    """Warn of the sample sizes that are in doubt, and say if there are any."""
     doubts, cause = [], ""
     for row, (test, answer) in enumerate(zip(TESTS, answers, strict=True)):
+        unsure = answer.nearest.unsure[row]
         if answer.n is None:
-            doubts.append(f"{test} has none")
-        elif answer.nearest.unsure[row]:
+            reason = "its statistic is missing" if unsure else "its power did not rise with n"
+            doubts.append(f"{test} has none, since {reason}")
+        elif unsure:
             doubts.append(f"{test} from about {answer.least} to {answer.greatest or 'any'}")
-        else:
-            continue
-        cause = missing_statistics(answer.nearest)
+        if unsure:
+            cause = missing_statistics(answer.nearest)
     if doubts:
-        remarks.warn(
-            f"{cause}; they count as not rejected, so the sample size is not sure: "
-            + ", ".join(doubts)
-        )
+        opening = f"{cause}; they count as not rejected, so " if cause else ""
+        remarks.warn(f"{opening}the sample size is not sure: {'; '.join(doubts)}")
     elif cause := missing_statistics(answers[0].nearest):
         remarks.note(f"{cause.capitalize()}: too few to move n by its standard error.")
     return bool(doubts)

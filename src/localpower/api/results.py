@@ -150,8 +150,8 @@ class SampleSize(_Planned):
     """The sample size for each test: ``result["score"]``, with its `power` and true `size` there.
 
     After a simulation, `standard_error` is that of n. For a model of groups, n is the total, and
-    `group_sizes` has each test's n for each group. A test whose statistic is too often missing to
-    reach the target has None for its n.
+    `group_sizes` has each test's n for each group. A test that cannot reach the target, as when
+    its statistic is often missing, has None for its n.
     """
 
     n: ByTest

@@ -125,7 +125,7 @@ def _simulated(
     n, error, reached, least, greatest, tallies = zip(*answers, strict=True)
     unsure = remarks.on_search(said, answers)
     if not any(n):
-        cause = remarks.missing_statistics(tallies[0])
+        cause = remarks.missing_statistics(tallies[0]) or "power does not rise with n"
         raise ValueError(f"no test reaches a power of {target:g}: {cause}")
     return {
         "n": ByTest(n),

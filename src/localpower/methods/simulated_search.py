@@ -43,7 +43,7 @@ NEIGHBOURHOOD = 2  # the regression takes the runs within this factor
 SHARED = 0.07  # answers this close, relatively, share a run,
 SMOOTH = 0.015  # if the probit's jumps there are smaller than this
 CLOSE = 0.06  # a vague answer may give way to a sure one this close, relatively
-HOPELESS = 8  # so far beyond the first guess, a statistic that is still missing will stay so
+HOPELESS = 8  # so far beyond the first guess, a test that is getting nowhere is given up
 
 # The allowances, as standard deviations of the probit.
 KINK, BEND = 0.05, 0.5  # times the slope, and the distance in log n or its square
@@ -134,7 +134,7 @@ class _Search:
             self.runs.append(_Run(n, tally))
 
     def locate(self, row: int) -> int | None:
-        """An n near the test's answer, by pilot runs; None if its statistic is too rare."""
+        """An n near the test's answer, by pilot runs; None if it seems to have none."""
         while True:
             powers = {run.n: np.nan_to_num(run.tally.power[row]) for run in self.runs}
             high = min((n for n in powers if powers[n] >= self.target), default=np.inf)
@@ -148,8 +148,7 @@ class _Search:
             near = min(ends, key=lambda run: abs(powers[run.n] - self.target))
             if abs(_probit(near.tally, row)[0] - self.goal) < NEAR * self.slope:
                 return near.n
-            missing = near.tally.greatest[row] - powers[near.n]
-            if high == np.inf and missing > 1 - self.target and low > HOPELESS * self.guess:
+            if high == np.inf and self._is_hopeless(near, row):
                 return None
             self.run(self._next_pilot(near, row, low, high), PILOT * self.replications)
 
@@ -220,6 +219,13 @@ class _Search:
 
         bounds = moved(nearest.greatest), moved(nearest.least)
         return Answer(n, n * error / slope, power, *bounds, nearest)
+
+    def _is_hopeless(self, run: _Run, row: int) -> bool:
+        """Whether the statistic is still missing, or has no power though the runs grow costly."""
+        power, width = np.nan_to_num(run.tally.power[row]), self.study.model.sample_width
+        if run.tally.greatest[row] - power > 1 - self.target:
+            return run.n > HOPELESS * self.guess
+        return power <= self.study.level and width(run.n) > HOPELESS * width(self.guess)
 
     def _jumps(self, sizes: Array) -> Array:
         """How far the probit may be off the smooth curve, at those sizes that have had no run."""
