@@ -61,3 +61,11 @@ def test_the_bound_on_rounding_holds_and_is_not_idle(text):
 def test_polygamma_is_scipys(order):
     z = np.geomspace(1e-9, 1e15, 1000)
     assert polygamma(order, z) == pytest.approx(special.polygamma(order, z), rel=2e-15, abs=0)
+
+
+@pytest.mark.parametrize("text", ["ln(1 + z^k)", "ln(z^k*exp(z))"])
+def test_a_negative_number_may_be_raised_to_a_known_even_power(text):
+    z, k = sp.symbols("z k", real=True)
+    plain = parse(text, {"z": z, "k": k})
+    stable = stabilised(plain, {z: Interval(), k: Interval(4, 4)})
+    assert Compiled([z, k], [stable])(-2, 4)[0] == pytest.approx(float(plain.subs({z: -2, k: 4})))

@@ -14,6 +14,8 @@ from localpower.numerics.compiled import Compiled
 from localpower.numerics.interval import Interval
 
 _CIRCLE = np.exp(1j * np.pi * (np.arange(16) + 0.5) / 16)  # the lower half is its mirror image
+RADII = 2.0 ** np.arange(20, -21, -1)  # tried from the widest, on which least cancels
+AGREEMENT = 1e-12  # relative, between the means on two circles
 
 
 class Singularity(NamedTuple):
@@ -29,10 +31,8 @@ class Patched(Compiled):
         self, singularity: Singularity, arguments: Sequence[sp.Symbol], *rest: Any
     ) -> None:
         super().__init__(arguments, *rest)
-        self.singularity, self._affected = (
-            singularity,
-            [symbol.name == singularity.name for symbol in arguments],
-        )
+        self.singularity = singularity
+        self._affected = [symbol.name == singularity.name for symbol in arguments]
 
     @np.errstate(all="ignore")
     def __call__(self, *values: Any) -> list[Any]:
@@ -59,7 +59,7 @@ def find_singularity(
     for centre in (0.0, 1.0, -1.0, 0.5, *constants.values()):
         if not (interval.contains(centre) and np.isnan(direct(centre)[0])):
             continue
-        circles = [Singularity(theta.name, centre, 2.0**k) for k in range(20, -21, -1)]
+        circles = [Singularity(theta.name, centre, radius) for radius in RADII]
         try:
             bend = function.diff(theta, 2)
             means = [Patched(circle, [theta], [bend], constants)(centre)[0] for circle in circles]
@@ -68,6 +68,6 @@ def find_singularity(
         # Two circles agree if neither is too wide for the function nor too narrow for floats.
         for circle, wider, mean in zip(circles[1:], means, means[1:], strict=False):
             sides = direct(centre + np.array([-0.5, 0.5]) * circle.radius)
-            if np.isfinite(sides).all() and abs(wider - mean) < 1e-12 * abs(mean):
+            if np.isfinite(sides).all() and abs(wider - mean) < AGREEMENT * abs(mean):
                 return circle
     return None

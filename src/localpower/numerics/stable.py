@@ -47,7 +47,7 @@ def _log(e: sp.Expr, ranges: Ranges) -> sp.Expr:
         return _log_product(e, ranges)
     if e.is_Add:
         return _log_normal_mass(e) or _log_sum(e, ranges)
-    if e.is_Pow and (not e.exp.is_even or _sign(e.base, ranges) > 0):
+    if e.is_Pow and (_sign(e.base, ranges) > 0 or not _is_whole(e.exp / 2, ranges)):
         return e.exp * _log(e.base, ranges)
     match e:
         case sp.exp(args=(u,)):
@@ -113,6 +113,12 @@ def _with_expm1(e: sp.Expr) -> sp.Expr:
     return e
 
 
+def _is_whole(e: sp.Expr, ranges: Ranges) -> bool:
+    """Whether it is a constant whole number, to which a negative number may be raised."""
+    lower, upper = _bounds(e, ranges)
+    return bool(lower == upper and float(lower).is_integer())
+
+
 def _sign(e: sp.Expr, ranges: Ranges) -> int:
     """1 if the expression is never negative, −1 if never positive, and 0 if neither is known."""
     lower, upper = _bounds(e, ranges)
@@ -131,7 +137,7 @@ def _bounds(e: sp.Expr, ranges: Ranges) -> tuple[float, float]:
         return sum(lower for lower, _ in parts), sum(upper for _, upper in parts)
     if e.is_Mul:
         return reduce(_product, parts)
-    if e.is_Pow and (parts[0][0] >= 0 or not e.exp.is_integer):
+    if e.is_Pow and (parts[0][0] >= 0 or not _is_whole(e.exp, ranges)):
         lower, upper = np.exp(_product(tuple(np.log(np.maximum(parts[0], 0))), parts[1]))
         return lower, upper
     if e.func in _INCREASING:

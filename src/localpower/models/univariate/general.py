@@ -10,6 +10,7 @@ from localpower.arguments import Array
 from localpower.files.schema import FamilyFile
 from localpower.models.base import Fits, Model, Null, Sampler
 from localpower.models.univariate import limits
+from localpower.models.univariate.checks import check_smooth
 from localpower.models.univariate.derivatives import Derivatives, differentiated
 from localpower.models.univariate.family import Family
 from localpower.models.univariate.search import INSIDE_DROP, Search
@@ -24,8 +25,7 @@ class GeneralFamily(Family):
 
     def __init__(self, file: FamilyFile) -> None:
         super().__init__(file)
-        for symbol in file.parameters:
-            _check_smooth(file, symbol)
+        check_smooth(file)
         self.derivatives = Derivatives(file, self.density)
         # An interval tests one sample at many null values, and needs its free maximum only once.
         self._last: tuple[bytes, Points] | None = None
@@ -59,10 +59,8 @@ class GeneralFamily(Family):
     def maximise_both(self, samples: Array, null: Null, start: Array | None) -> tuple[Fit, Fit]:
         search = self._search(samples)
         free, restricted = self._maxima(search, null, start)
-        tested = list(null)
-        return limits.as_fit(search.surface, free, [], tested), limits.as_fit(
-            search.surface, restricted, tested
-        )
+        tested, surface = list(null), search.surface
+        return limits.as_fit(surface, free, [], tested), limits.as_fit(surface, restricted, tested)
 
     @np.errstate(all="ignore")
     def bootstrap(self, sample: Array, null: Null, fits: Fits) -> tuple[Model, Sampler, Array]:
@@ -93,12 +91,3 @@ class GeneralFamily(Family):
         restricted = search.maximum(null, start)
         search.reconcile(free, restricted, null)
         return free, restricted
-
-
-def _check_smooth(file: FamilyFile, symbol: sp.Symbol) -> None:
-    """Raise unless the log-density has a derivative in this parameter that we can compute."""
-    log_density = file.log_density
-    if not log_density.has(symbol):
-        raise file.error("log_density", f"does not depend on the parameter {symbol}")
-    if any(term.has(symbol) and term.has(file.x) for term in log_density.atoms(sp.Abs)):
-        raise file.error("log_density", f"abs(...) makes it not differentiable in {symbol}")

@@ -17,6 +17,9 @@ from localpower.models.univariate.family import Family
 
 Tails = tuple[Array, Array]
 
+AGREEMENT = 1e-8  # relative, between the variance of d and that of the law; rounding is far less
+NEAR_END = 1e-6  # beside an ordinary mean, one this small or its inverse is at the end of the range
+
 
 class ExactLaw(NamedTuple):
     lattice: bool
@@ -83,13 +86,15 @@ def _check_exponential(family: ExponentialFamily, name: str) -> None:
     law, theta = LAWS[name], family.range.trials()
     values = law.invariant(family.mean(theta), family.variance(theta))
     target = {"poisson": 1, "binomial": 1 / np.rint(1 / values[0])}.get(name, values[0])
-    if law.lattice != family.file.lattice or not np.allclose(values, target, rtol=1e-8, atol=0):
-        raise ValueError(f"the mean and variance of d are not those of a {name} law")
-    ends = np.sort(abs(family.mean(family.grid[[0, -1]])))
-    top = (1 - 1e-6) / values[0] if name == "binomial" else 1e6 * abs(family.mean(theta[0]))
-    if ends[1] < top or (
-        ends[0] < top if name == "normal" else ends[0] > 1e-6 * abs(family.mean(theta[0]))
+    if law.lattice != family.file.lattice or not np.allclose(
+        values, target, rtol=AGREEMENT, atol=0
     ):
+        raise ValueError(f"the mean and variance of d are not those of a {name} law")
+    least, most = np.sort(abs(family.mean(family.grid[[0, -1]])))
+    ordinary = abs(family.mean(theta[0]))
+    top = (1 - NEAR_END) / values[0] if name == "binomial" else ordinary / NEAR_END
+    reaches_bottom = least >= top if name == "normal" else least <= NEAR_END * ordinary
+    if most < top or not reaches_bottom:
         raise ValueError(f"exact power needs the parameter's whole range, not {family.range}")
 
 
