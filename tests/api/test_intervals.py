@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from matplotlib.figure import Figure
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import localpower as lp
 
@@ -25,6 +25,24 @@ def test_with_no_events_the_likelihood_ratio_interval_starts_at_the_edge():
     found = lp.intervals(lp.family("poisson"), [0] * 8)
     assert found["lr"]["theta"] == pytest.approx((0, Z**2 / 16))
     assert "of no use" in str(found)
+
+
+def test_an_unbounded_likelihood_rejects_every_value():
+    found = lp.intervals(lp.family("pareto"), [1, 1, 1])
+    assert found["lr"]["theta"] == (np.inf, np.inf)
+    assert "The lr test rejects every value" in str(found)
+
+
+def test_an_empty_cell_leaves_one_end_finite():
+    def drop(slope):
+        def loss(a):
+            return -stats.binom.logpmf([9, 0], 100, special.expit([a, a + slope])).sum()
+
+        return 2 * (optimize.minimize_scalar(loss, (-4, -2)).fun + stats.binom.logpmf(9, 100, 0.09))
+
+    model = sm.GLM([[9, 91], [0, 100]], [[1, 0], [1, 1]], sm.families.Binomial())
+    lower, upper = lp.intervals(model, parameters="x1")["lr"]["x1"]
+    assert lower == -np.inf and drop(upper) == pytest.approx(Z**2)
 
 
 @pytest.mark.parametrize(("origin", "unit"), [(0, 1), (1e6, 1), (0, 1e-8), (-3e9, 1e7)])

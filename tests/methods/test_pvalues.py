@@ -90,6 +90,7 @@ def test_a_method_that_the_model_lacks_is_refused():
     with pytest.raises(ValueError, match="'chi-square' or 'simulation' here, got 'exact'"):
         lp.four_tests(lp.family("weibull"), [1, 2, 4], {"shape": 1}, method="exact")
     model = lp.likelihood(lambda mu: -((X - mu) ** 2) / 2, start={"mu": 0})
-    for method in ("exact", "simulation"):
-        with pytest.raises(ValueError, match="does not say how other samples would be drawn"):
-            lp.four_tests(model, null=0, method=method)
+    with pytest.raises(ValueError, match="must be 'chi-square' here, got 'exact'"):
+        lp.four_tests(model, null=0, method="exact")
+    with pytest.raises(ValueError, match="does not say how other samples would be drawn"):
+        lp.four_tests(model, null=0, method="simulation")

@@ -46,9 +46,9 @@ def four_tests(
     null : dict, number, str or list of str
         The tested parameters and their null values; with one parameter, a number will do. Or
         terms of the formula and names, which are all 0, or linear restrictions such as "a = b".
-    dispersion : "ml", "pearson" or number
-        For a GLM: estimated by maximum likelihood under each hypothesis (but 1 for binomial
-        and Poisson), estimated once from the larger model's Pearson residuals, or known. By
+    dispersion : "ml", "pearson", "deviance" or number
+        For a GLM: estimated by maximum likelihood under each hypothesis (but 1 for a discrete
+        family), estimated once from the larger model's residuals of that kind, or known. By
         default it follows the scale given to the fit, and is otherwise "ml".
     estimator : "ml", "cox-snell" or "firth"
         The estimator in the gradient statistic of a one-parameter exponential family.

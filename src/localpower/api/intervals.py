@@ -10,11 +10,12 @@ from localpower.api import diagnosis
 from localpower.api.findings import Intervals
 from localpower.api.observed import observed
 from localpower.api.results import ByTest
+from localpower.display import equations
 from localpower.methods import inversion
 from localpower.models import hypotheses
 from localpower.models.base import Model
 from localpower.models.regressions.glm import GLM
-from localpower.theory.statistics import TESTS
+from localpower.theory.statistics import TESTS, Ending
 
 
 def intervals(
@@ -59,11 +60,8 @@ def intervals(
 
     ends: dict[str, dict[str, tuple[float, float]]] = {test: {} for test in TESTS}
     notes = list(model.notes)
-    notes += [
-        f"The estimate of {name} is {value:g}, at the edge: the tests are their limits."
-        for name, value in estimate.items()
-        if value in (model.ranges[name].lower, model.ranges[name].upper)
-    ]
+    if fits.endings[0, 0] == Ending.EDGE:
+        notes.append(_edge_note(model, estimate))
     for name in chosen or model.testable:
         position = model.parameters.index(name)
         limits = inversion.invert(model, sample, position, estimate[name], confidence)
@@ -91,6 +89,16 @@ def _chosen(model: Model, parameters: Any) -> list[str]:
     return list(dict.fromkeys(name for names in members for name in names))
 
 
+def _edge_note(model: Model, estimate: dict[str, float]) -> str:
+    at_ends = {
+        name: value
+        for name, value in estimate.items()
+        if value in (model.ranges[name].lower, model.ranges[name].upper)
+    }
+    where = f" ({equations(at_ends)})" if at_ends else ""
+    return f"The estimate is at the edge of the parameter space{where}: the tests are their limits."
+
+
 def _notes(name: str, limits: inversion.Limits) -> list[str]:
     notes = []
     for test, (lower, upper) in zip(TESTS, limits.ends, strict=True):
@@ -102,7 +110,7 @@ def _notes(name: str, limits: inversion.Limits) -> list[str]:
         if lower == upper:
             notes.append(
                 f"The {test} test rejects every value of {name} short of the edge, so its "
-                "interval is of no use: take the likelihood ratio or the score interval."
+                "interval is of no use."
             )
         if test in limits.also_accepted:
             notes.append(

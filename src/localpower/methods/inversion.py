@@ -221,7 +221,8 @@ def _towards_edge(profile: _Profile, edge: float) -> tuple[float, float]:
     direction, distance = (1 if edge == profile.range.upper else -1), 1.0
     for _ in range(MAX_STEPS):
         root = profile.roots(direction * distance)[LR]
-        if root < NEGLIGIBLE_ROOT:
+        unbounded = profile.range.ends and np.isinf(root)  # then no point is as good as the edge
+        if root < NEGLIGIBLE_ROOT or unbounded:
             break
         distance = distance / 3 if np.isnan(root) else 2 * distance
     return direction * distance, distance / 2

@@ -8,6 +8,7 @@ from scipy import special
 from localpower.arguments import Array
 from localpower.methods import exact, simulation
 from localpower.models.base import Fits, Model, Null
+from localpower.models.likelihoods.model import Likelihood
 from localpower.theory.statistics import TESTS
 
 METHODS = ("chi-square", "exact", "simulation")
@@ -45,10 +46,12 @@ def compute(
 
 def _exact(model: Model, sample: Array, null: Null, fits: Fits, alternative: str) -> PValues:
     if not exact.knows_law(model, null):
-        model.bootstrap(sample, null, fits)  # raises, with the reason, if this advice would fail
+        allowed = (
+            "'chi-square'" if isinstance(model, Likelihood) else "'chi-square' or 'simulation'"
+        )
         raise ValueError(
-            f"method must be 'chi-square' or 'simulation' here, got 'exact': the exact law of "
-            f"these tests is not known for {model.title}"
+            f"method must be {allowed} here, got 'exact': the exact law of these tests is not "
+            f"known for {model.title}"
         )
     return PValues(exact.pvalues(model, null, model.default_n or len(sample), fits, alternative))
 
