@@ -70,6 +70,16 @@ def test_a_skew_normal_sample_wholly_above_its_known_location_is_half_normal():
     assert fit.estimate[:, 1] == pytest.approx(np.mean((samples - 10) ** 2, axis=1) ** 0.5)
 
 
+def test_the_information_on_a_location_that_becomes_a_threshold_is_infinite():
+    x = stats.halfnorm.ppf(np.linspace(0.02, 0.98, 20))
+    tests = lp.four_tests(load("skew-normal"), x, {"xi": -0.1})
+    free, restricted = (
+        stats.halfnorm.logpdf(x, *stats.halfnorm.fit(x, floc=end)).sum() for end in (x[0], -0.1)
+    )
+    assert tests.statistic["lr"] == pytest.approx(2 * (free - restricted), abs=1e-5)
+    assert (tests.statistic["wald"], tests.statistic["score"]) == (np.inf, pytest.approx(0))
+
+
 def test_a_beta_law_with_a_pole_at_1():
     lr, _, _, gradient = statistics("beta", rvs(stats.beta(4.75, 0.25), 50, 0), {"mu": 0.95})
     assert (lr, gradient) == pytest.approx((0.4249, 0.4675), abs=6e-5)

@@ -12,11 +12,12 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.univariate.surface import Points, Surface
-from localpower.theory.statistics import Fit
+from localpower.theory.statistics import Ending, Fit
 
 # At the last point on the way to an edge, the derivatives in that direction are mostly rounding
 # error. Back where the log-likelihood is this much lower they are sound, and still near the limit.
 SOUND_DROP = 5e-5
+DIVERGING = 1.2  # an information that grew so much in the last unit of the way has no limit
 SINGULAR = 1e-13  # the least eigenvalue of an information scaled to a unit diagonal
 VANISHING_SCORE = 1e-7  # in standard deviations; below it the sign is that of the search's error
 MOST_SCORE_ERROR = 1e-2  # in standard deviations
@@ -48,6 +49,10 @@ def as_fit(surface: Surface, points: Points, fixed: list[int], tested: Sequence[
     information[gone[:, :, None] | gone[:, None, :]] = 0
     information[_singular(information, ~pinned) | ~points.found] = np.nan
 
+    rows, places = _diverging(surface, points, information / n, wanted | np.isin(range(p), fixed))
+    # A linear solver takes no infinity, and the largest float makes the score statistic 0 as well.
+    information[rows, places, places] = np.finfo(float).max if fixed else np.inf
+
     _, rounding, score, _ = surface.derivatives.sums(surface.samples, theta, points.sample)
     score = np.where(abs(score) < VANISHING_SCORE * deviation, 0, score)
     error = rounding[:, None] / surface.maps(theta, points.centre, points.scale)[0]
@@ -61,6 +66,23 @@ def as_fit(surface: Surface, points: Points, fixed: list[int], tested: Sequence[
         pinned=pinned,
         outward=np.where(infinite, side, 0),
     )
+
+
+def _diverging(
+    surface: Surface, points: Points, information: Array, needed: Array
+) -> tuple[Array, Array]:
+    """The rows and `needed` parameters on which the information grows for ever towards the edge.
+
+    The skew-normal location is one: in the limit it is the threshold of a half-normal law.
+    """
+    needed = needed & (points.side == 0) & (points.ending == Ending.EDGE)[:, None]
+    rows = np.flatnonzero(needed.any(axis=1))
+    if not rows.size:
+        return rows, rows
+    earlier = surface.derivatives.information(surface.moved(points[rows], -points.outward[rows]))
+    growth = np.einsum("bii->bi", information[rows] / earlier)
+    found, places = np.nonzero(needed[rows] & (growth > DIVERGING))
+    return rows[found], places
 
 
 def _pinned(held: Array, running: Array, tested: Array) -> Array:
