@@ -63,8 +63,8 @@ def on_formula(remarks: Remarks, study: Study, asked: str, chosen: Choice, value
             error = accuracy.gauge(accuracy.probes(study), chosen.method)[1].max()
             remarks.warn(
                 f"this power is by method {chosen.method}, since a simulation would be slow or "
-                f"impossible, and may be out by as much as {error:.1g}: the data say too little "
-                "for so large an n. Ask for method='simulation' to be sure"
+                f"impossible, and may be out by as much as {error:.2g}: ask for "
+                "method='simulation' to be sure"
             )
         return values.clip(0, 1)
     if (excess := np.maximum(-values, values - 1)).max() > 0:

@@ -60,14 +60,16 @@ def _sizes(null: Study, n: list[int | None], runner: Runner, share: float) -> Si
         return Sizes(size, best, error, missing, doubtful)
 
     replications = runner.settings.replications
-    least = min(replications, max(LEAST_REPLICATIONS, round(1 / null.level)))
+    least = replications if null.calibrated else min(replications, LEAST_REPLICATIONS)
     tallies = {
         each: simulation.tally(null.at(each), runner, max(round(length), least))
         for each, length in allot(null, sizes, share * replications).items()
     }
     for row, own in zip(rows, sizes, strict=True):
         tally = tallies[min(tallies, key=lambda each: abs(each - own))]
-        size[row], error[row] = tally.power[row], tally.standard_error[row]
+        size[row] = tally.power[row]
+        # Too few samples to expect a rejection at this level do not show that the size is 0.
+        error[row] = np.fmax(tally.standard_error[row], np.sqrt(null.level / tally.replications))
         missing[row] = tally.greatest[row] - tally.least[row]
     return Sizes(size, best, error, missing)
 
