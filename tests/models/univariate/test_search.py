@@ -118,6 +118,18 @@ def test_with_no_excess_the_tests_are_the_poisson_ones(name, mean):
     assert statistics(name, x, {mean: 3.5}) == pytest.approx(list(poisson.values()), rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The estimate is on the boundary")
+def test_only_zeros_give_the_limits_at_a_mean_of_zero():
+    mine = lp.four_tests(lp.family("negative-binomial", alpha=0.5), [0] * 9, 0.5).statistic
+    score = 9 * 0.5 / (1 + 0.5 * 0.5)
+    assert list(mine.values()) == pytest.approx([36 * np.log(1.25), np.inf, score, score])
+
+
+def test_a_null_value_a_billion_standard_errors_away():
+    tests = lp.four_tests(lp.family("normal"), [1, 2, 4], {"mean": 1e9})
+    assert (tests.statistic["score"], tests.statistic["gradient"]) == pytest.approx((3, 3))
+
+
 def test_walds_statistic_for_an_overdispersion_estimated_at_zero():
     """At the Poisson law the information on alpha is n μ²/2, and that on p = 1/(1 + αμ) is n/2."""
     x = np.array([3, 4, 5, 4, 3, 5, 4, 6, 4, 3])
@@ -189,6 +201,15 @@ def test_a_mixtures_labels_are_those_of_the_null_hypothesis(null, first, tmp_pat
     tests = lp.four_tests(lp.family(path), centres + rvs(stats.norm(0, 4), 40, 0), {"p": null})
     binomial = lp.four_tests(lp.family("bernoulli"), centres == first, null)
     assert dict(tests.statistic) == pytest.approx(dict(binomial.statistic), rel=1e-4)
+
+
+@pytest.mark.parametrize("origin", [0, 7])
+def test_rounded_data_have_a_proper_maximum_beside_their_spike_or_else_none(origin):
+    samples = origin + np.round(np.random.default_rng(0).standard_t(3, (4, 60)) / 1.5)
+    fit = load("student").maximise(samples[1:], {})
+    assert list(fit.ending) == [Ending.INTERIOR, Ending.UNBOUNDED, Ending.UNBOUNDED]
+    nu, mu, sigma = stats.t.fit(samples[1], 5, loc=origin, scale=1)
+    assert fit.estimate[0] == pytest.approx([mu, sigma, nu], rel=1e-3, abs=1e-3)
 
 
 def test_a_zero_inflated_law_with_a_large_mean():

@@ -18,6 +18,7 @@ from localpower.numerics.newton import Stop
 from localpower.theory.statistics import Ending
 
 DISTANCES = np.array([0.03, 0.25, 2, 6, 14])  # of the probes, in the coordinate
+OFFSETS = np.concatenate([[0], -DISTANCES, DISTANCES])
 CLOSE, NEAR = 1, 2  # places in DISTANCES
 PROBE_ITERATIONS = 25
 ROUNDS = 8
@@ -28,6 +29,8 @@ MOST_REMAINING = 2e-4  # the drop to the CLOSE probe, at a point that is to stan
 FOLLOWS = 0.1  # a parameter that moves this fast beside the pinned one goes to its own end too
 LEAST_SLOPE = 0.2  # of an unbounded profile; one observation at a pole gives 1/2 or more
 UNSLOWED = 0.7  # the ratio of its slopes, near and far
+WIDE = 1e6  # data that span so many floats have no proper peak as narrow as a few
+SPIKE_ROUNDING = 0.1  # what the last bit of a parameter is worth on such a peak, at least
 REMOTE = 10  # a coordinate this large is on a plateau, if the profile is level on both sides
 
 
@@ -69,10 +72,9 @@ def flattest(points: Points) -> tuple[Array, Array]:
 def _judged(surface: Surface, points: Points) -> tuple[Points, Array]:
     """The points after one look at their profiles, and which of them are to be climbed again."""
     rows, (leader, tangent) = np.arange(len(points)), flattest(points)
-    offsets = np.concatenate([[0], -DISTANCES, DISTANCES])
-    probes = points[rows.repeat(len(offsets))]
-    probes.theta = surface.moved(probes, np.concatenate(offsets[:, None] * tangent[:, None]))
-    probes.held[np.arange(len(probes)), leader.repeat(len(offsets))] = True
+    probes = points[rows.repeat(len(OFFSETS))]
+    probes.theta = surface.moved(probes, np.concatenate(OFFSETS[:, None] * tangent[:, None]))
+    probes.held[np.arange(len(probes)), leader.repeat(len(OFFSETS))] = True
     probes = surface.climb(probes, steps=PROBE_ITERATIONS)
 
     height, rounding, settled, floor = (
@@ -92,22 +94,25 @@ def _judged(surface: Surface, points: Points) -> tuple[Points, Array]:
     best = np.where(rounding < MOST_ROUNDING, floor, -np.inf).argmax(axis=1)
     higher = floor[rows, best] > points.height + points.rounding + DISCERNIBLE
     higher &= rounding[rows, best] < MOST_ROUNDING
-    sound = ~higher & settled[:, 0]
+    sound = ~higher & settled[:, 0] & (points.rounding < MOST_ROUNDING)
     peak = (nearest_fall <= DISTANCES[NEAR]).all(axis=1) | (side == 0)
     interior = sound & peak & (points.gain < DISCERNIBLE + 10 * points.rounding)
     edge = sound & ~peak & (behind[:, CLOSE] < MOST_REMAINING + points.rounding)
     unbounded = ~higher & ~edge & _rises_for_ever(height, floor + 3 * rounding)
+    # A whole climb has not reached the top, and the profile is still a line far beyond its end.
+    unbounded |= (points.stop == Stop.EXHAUSTED) & _is_line(np.where(settled, height, np.nan))
+    unbounded |= _is_spike(surface, points)
     unbounded &= _may_be_unbounded(surface, points)
 
-    points.theta[higher] = probes.theta[(rows * len(offsets) + best)[higher]]
+    points.theta[higher] = probes.theta[(rows * len(OFFSETS) + best)[higher]]
     outward = side[:, None] * tangent
     points.held[rows[edge], leader[edge]] = True
     points.outward[edge] += outward[edge]
     points.side[edge] = np.where(abs(outward) > FOLLOWS, np.sign(outward), points.side)[edge]
     points.ending[interior] = Ending.INTERIOR
     points.ending[unbounded] = Ending.UNBOUNDED
-    unfinished = (points.stop == Stop.EXHAUSTED) & ~interior & ~unbounded
-    return points, higher | edge | unfinished
+    unfinished = (points.stop == Stop.EXHAUSTED) & ~interior
+    return points, (higher | edge | unfinished) & ~unbounded
 
 
 def _rises_for_ever(height: Array, ceiling: Array) -> Array:
@@ -119,6 +124,20 @@ def _rises_for_ever(height: Array, ceiling: Array) -> Array:
     straight = ((near > LEAST_SLOPE) & (near > UNSLOWED * far) & (far > UNSLOWED * near)).any(2)
     lower = np.isfinite(ceiling[:, 1:]) & (ceiling[:, 1:] < height[:, :1] - LEAST_SLOPE)
     return (straight & ~lower.reshape(sides)[:, ::-1, : NEAR + 1].any(axis=2)).any(axis=1)
+
+
+def _is_line(height: Array) -> Array:
+    """Whether the profile has much the same slope out to the farthest probe on both sides."""
+    slopes = ((height[:, 1:] - height[:, :1]) / OFFSETS[1:])[:, abs(OFFSETS[1:]) >= DISTANCES[NEAR]]
+    slopes *= np.sign(slopes[:, :1])
+    return slopes.min(axis=1) > np.maximum(LEAST_SLOPE, UNSLOWED * slopes.max(axis=1))
+
+
+def _is_spike(surface: Surface, points: Points) -> Array:
+    """Whether the peak is as narrow as the spacing of floats, though the data are far wider."""
+    samples = surface.samples[points.sample]
+    wide = np.ptp(samples, axis=1) > WIDE * np.spacing(abs(samples).max(axis=1))
+    return wide & (points.stop <= Stop.STALLED) & (points.rounding > SPIKE_ROUNDING)
 
 
 def _may_be_unbounded(surface: Surface, points: Points) -> Array:

@@ -7,12 +7,13 @@ that the limiting model keeps, as the Lomax law's two become the exponential's o
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.univariate.surface import Points, Surface
-from localpower.theory.statistics import Ending, Fit
+from localpower.theory.statistics import Fit
 
 # At the last point on the way to an edge, the derivatives in that direction are mostly rounding
 # error. Back where the log-likelihood is this much lower they are sound, and still near the limit.
@@ -49,14 +50,18 @@ def as_fit(surface: Surface, points: Points, fixed: list[int], tested: Sequence[
     information[gone[:, :, None] | gone[:, None, :]] = 0
     information[_singular(information, ~pinned) | ~points.found] = np.nan
 
-    rows, places = _diverging(surface, points, information / n, wanted | np.isin(range(p), fixed))
+    # Along a ridge the information on each parameter may diverge while Wald's statistic does not.
+    steady = (side == 0) | (finite & ((side != 0).sum(axis=1, keepdims=True) == 1))
+    needed = steady & (wanted | np.isin(range(p), fixed)) & side.any(axis=1, keepdims=True)
+    rows, places = _diverging(surface, replace(points, theta=sound), information / n, needed)
     # A linear solver takes no infinity, and the largest float makes the score statistic 0 as well.
     information[rows, places, places] = np.finfo(float).max if fixed else np.inf
 
     _, rounding, score, _ = surface.derivatives.sums(surface.samples, theta, points.sample)
     score = np.where(abs(score) < VANISHING_SCORE * deviation, 0, score)
     error = rounding[:, None] / surface.maps(theta, points.centre, points.scale)[0]
-    score = np.where((error > MOST_SCORE_ERROR * deviation) & (side == 0), np.nan, score)
+    ranged = (side == 0) & (np.isfinite(lower) | np.isfinite(upper))
+    score = np.where(ranged & (error > MOST_SCORE_ERROR * deviation), np.nan, score)
     return Fit(
         estimate=np.where(finite, end, theta),
         log_likelihood=np.where(points.found, points.height, np.nan),
@@ -73,9 +78,9 @@ def _diverging(
 ) -> tuple[Array, Array]:
     """The rows and `needed` parameters on which the information grows for ever towards the edge.
 
-    The skew-normal location is one: in the limit it is the threshold of a half-normal law.
+    A Poisson mean that goes to 0 is one. So is the skew-normal location, which in the limit is the
+    threshold of a half-normal law.
     """
-    needed = needed & (points.side == 0) & (points.ending == Ending.EDGE)[:, None]
     rows = np.flatnonzero(needed.any(axis=1))
     if not rows.size:
         return rows, rows
