@@ -72,7 +72,7 @@ def _power(plot: str | None = None, **options: Any) -> Output:
     arguments = _study(**options)
     result = lp.power(**arguments)
     if plot:
-        from localpower.replication.comparisons import power_curves
+        from localpower.api.paths import power_curves
 
         power_curves(**arguments | {"n": result.n}).savefig(plot, dpi=200)
     return str(result), result.to_dict()

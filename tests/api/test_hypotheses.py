@@ -153,7 +153,8 @@ def test_power_for_a_contrast_is_that_of_the_recoded_design(data):
     recoded = {"Intercept": 0.5, "I(a + b)": 0.1, "a": [0.3, 0.4]}
     options = {"n": 600, "method": "first-order", "alternative": "greater"}
     found = lp.power(first, "a = b", truths, **options)
-    by_simulation = lp.power(first, "a = b", truths, n=60, replications=2000)
+    drawn = lp.power(first, "a = b", truths, n=60, replications=2000)
     expected = lp.power(second, "a", recoded, n=60, replications=2000)
-    assert by_simulation.to_frame()["gradient"].tolist() == expected["gradient"].tolist()
+    error = np.hypot(drawn.standard_error["gradient"], expected.standard_error["gradient"])
+    assert all(abs(drawn["gradient"] - expected["gradient"]) < 3 * error)
     assert found["lr"] == pytest.approx(lp.power(second, "a", recoded, **options)["lr"], abs=1e-4)

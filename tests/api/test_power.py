@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import localpower as lp
-from localpower.replication import comparisons
+from localpower.api import paths
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_results_are_frozen_tables():
 
 
 def test_power_curves_show_ties():
-    figure = comparisons.power_curves(lp.family("gamma"), 1, 1.3, 30)
+    figure = paths.power_curves(lp.family("gamma"), 1, 1.3, 30)
     assert "Wald = score" in [text.get_text() for text in figure.legends[0].get_texts()]
     at_truth = np.interp(1.3, *figure.axes[0].lines[-1].get_data())
     assert at_truth == pytest.approx(0.5480, abs=1e-3)

@@ -1,6 +1,5 @@
 """The powers of the four tests along a line of alternatives, and pictures of them."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -10,16 +9,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from localpower import plots
-from localpower.api.power import power
+from localpower import plots, released
+from localpower.api.paths import NUDGE, alternatives, quiet_power
 from localpower.api.results import Power
 from localpower.arguments import Array
-from localpower.display import equations
-from localpower.methods import audit
-from localpower.methods.expansion import expansions
-from localpower.methods.study import Study
 from localpower.models.base import Model
 from localpower.theory.statistics import TESTS
+
+__getattr__ = released.moved_names(__name__)
 
 RIVALS = ("wald", "score", "gradient")  # the tests that are measured against the likelihood ratio
 
@@ -29,49 +26,10 @@ CURVE = np.linspace(-3.2, 3.2, 129)
 POINTS = (-3, -2, -1, 1, 2, 3)
 WIDE_CURVE, WIDE_POINTS = np.linspace(-4, 4, 161), np.linspace(-4, 4, 9)  # where it is cheap
 
-# A whole power curve reaches so many standard errors, where the power is over 0.99 at the usual
-# level, or else so many times the distance of the truth.
-LEAST_REACH, BEYOND_TRUTH = 4.5, 1.3
-SMOOTH_POINTS, SIMULATED_POINTS = 201, 15
-
-ANY_LEVEL = 0.05  # a study needs one, but its distances do not depend on it
-NUDGE = 0.1  # a step in a parameter's unbounded coordinate, which only sets a direction
 LEAST_GAIN_SHOWN = 0.01  # an axis reaches so far, so as not to magnify rounding errors in a tie
 
 Case = tuple[Model, Any, Any]
 """A model, a null hypothesis, and a truth that gives the alternatives their direction."""
-
-
-def alternatives(
-    model: Model, null: Any, truth: Any, n: Any, distances: Any
-) -> tuple[Array, dict[str, Array]]:
-    """Points on the line from the null value through `truth`, at signed `distances` from it.
-
-    A distance is the root of the noncentrality: so many standard errors. Those that would
-    leave the parameter space are dropped, and the rest are returned with their points.
-    """
-    study = Study.checked(model, null, truth, n, ANY_LEVEL)
-    if not study.effect.any():
-        raise ValueError("truth must differ from null, to give the alternatives a direction")
-    base, distances = study.under_null().truth, np.asarray(distances)
-    first_effect = study.effect[study.effect != 0][0]  # a positive distance raises this parameter
-    direction = (study.truth - base) * np.sign(first_effect)
-    points = base + direction * distances / _distance(study)
-    pairs = zip(model.ranges.values(), points, strict=True)
-    inside = np.all([interval.contains(values) for interval, values in pairs], axis=0)
-    return distances[inside], model.named(points[:, inside])
-
-
-def _distance(study: Study) -> float:
-    ((_, expansion),) = expansions(study)
-    return float(np.sqrt(expansion.noncentrality[0]))
-
-
-def quiet_power(*question: Any, **options: Any) -> Power:
-    """`power`, for a caller that expects values outside [0, 1] and reports failed fits itself."""
-    with warnings.catch_warnings(), audit.skipped():
-        warnings.filterwarnings("ignore", "the expansion gives|in .* samples an estimate")
-        return power(*question, **options)
 
 
 def approximations(
@@ -169,31 +127,3 @@ def four_corrections(
     figure.supylabel(f"power less limiting power, $n = {n}$")
     plots.legend(figure, marked=True)
     return figure, errors
-
-
-def power_curves(model: Model, null: Any, truth: Any, n: int, **options: Any) -> Figure:
-    """The four powers along the line through the null value and `truth`, on both sides."""
-    point = quiet_power(model, null, truth, n, **options)
-    name = max(point.null, key=lambda key: point.truth[key] != point.null[key])
-    towards = dict(point.truth)
-    if towards[name] == point.null[name]:
-        towards[name] = model.ranges[name].moved(towards[name], NUDGE)
-    reach = max(
-        LEAST_REACH, BEYOND_TRUTH * _distance(Study.checked(model, null, truth, n, point.level))
-    )
-    simulated = point.method == "simulation"
-    count = SIMULATED_POINTS if simulated else SMOOTH_POINTS
-    _, path = alternatives(model, null, towards, n, np.linspace(-reach, reach, count))
-    curve = power(model, null, path, n, **options)
-
-    figure, axes = plots.panels(height=3.6)
-    plots.rule(axes, point.level)
-    axes.axvline(point.truth[name], color=plots.GREY, linewidth=0.5, linestyle=":")
-    plots.lines(axes, path[name], curve.power)
-    if simulated:
-        plots.marks(axes, path[name], curve.power, curve.standard_error)
-    method = f"simulation, seed {curve.seed}, bars of 2 s.e." if simulated else curve.method
-    axes.set(xlabel=f"true {name}", ylabel=f"power ({method})")
-    axes.set_title(f"{model.title}: null {equations(point.null)}, n = {n}, level {point.level:g}")
-    plots.legend(figure, plots.ties(curve.power), marked=simulated)
-    return figure

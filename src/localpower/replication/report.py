@@ -19,12 +19,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from localpower import released
 from localpower.replication import formatting
 from localpower.replication.formatting import SPEC, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+__getattr__ = released.moved_names(__name__)
 
 POINTS = 9  # kept of each curve in the record: enough to notice a change in its shape
 DPI = 200  # of a PNG: sharp on a dense screen at the width at which it is displayed
