@@ -123,7 +123,8 @@ def _rises_for_ever(height: Array, ceiling: Array) -> Array:
     near, far = slopes[:, :, :-1], slopes[:, :, 1:]  # the nearest may be lost in noise
     straight = ((near > LEAST_SLOPE) & (near > UNSLOWED * far) & (far > UNSLOWED * near)).any(2)
     lower = np.isfinite(ceiling[:, 1:]) & (ceiling[:, 1:] < height[:, :1] - LEAST_SLOPE)
-    return (straight & ~lower.reshape(sides)[:, ::-1, : NEAR + 1].any(axis=2)).any(axis=1)
+    falls_ahead: Array = np.any(lower.reshape(sides)[:, ::-1, : NEAR + 1], axis=2)
+    return np.any(straight & ~falls_ahead, axis=1)
 
 
 def _is_line(height: Array) -> Array:
