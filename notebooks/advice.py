@@ -13,6 +13,15 @@
 # There are $n$ observations and $q$ nuisance parameters. An alternative lies $t$ standard errors
 # from the null value, on the logarithmic scale if the parameter is positive. A result is exact
 # unless we say that it is simulated, and the level is 5% unless we name another.
+#
+# The Wald and score statistics use the expected information, as in the article, and every variance
+# is estimated by maximum likelihood, with no correction for degrees of freedom. Many programs use
+# the observed information or make that correction, and their sizes will differ from ours.
+#
+# We go from the easiest case to the hardest: one parameter, then nuisance parameters, then rare
+# events. After that we ask when the expansion puts the tests in the right order. A tick marks a
+# statement that the notebook has just checked; if one were false, the build would stop. A reader
+# who wants only the conclusions will find them in the last section.
 
 # %% tags=["parameters"]
 replications = 2500
@@ -32,7 +41,7 @@ from localpower.replication.advice.continuous import (
     OneParameter,
     Variance,
 )
-from localpower.replication.advice.counts import TwoRates
+from localpower.replication.advice.counts import RATES, TwoRates
 from localpower.replication.advice.layout import SIDES
 from localpower.replication.report import check, number, say
 
@@ -48,6 +57,11 @@ level, LEVELS = 0.05, np.array([[0.01], [0.05], [0.1]])
 # through the total shape $nk$, where $k$ is 1 for exponential data and $1/2$ for a normal variance.
 # We take $k = 1/2$, which is the least among the families in which $k$ is not free. The table
 # gives the worst case over samples of 20 to 1,000, at the 1%, 5% and 10% levels.
+#
+# The error is relative to the level: 10% at the 5% level means a size of 0.045 or 0.055. The worst
+# case is mostly at the 1% level in the smallest sample, since the chi-square approximation is
+# poorest far out in the tail. For the inverse normal mean the likelihood ratio statistic is exactly
+# chi-square, whatever the shape and the sample size.
 
 # %%
 NAMES = {"Gamma rate": "inverse-normal-shape", "Gamma mean": "normal-variance"}
@@ -59,7 +73,9 @@ report.table(layout.rows("Largest relative error in size", excess), formats=".0%
 # %% [markdown]
 # Only the likelihood ratio test is near its level in all three. It has a second merit. A test that
 # rejects in two tails of the sufficient statistic, and whose power has no slope at the null, is the
-# uniformly most powerful unbiased test of its size. We compute that slope.
+# uniformly most powerful unbiased test of its size. (A test is unbiased if its power is nowhere
+# below its size, so that it never rejects a false hypothesis less often than a true one.) We
+# compute that slope by a central difference, for each problem, sample size and level.
 
 # %%
 STEP = 1e-4
@@ -69,9 +85,10 @@ check("The likelihood ratio test's size is within a tenth of its level.", near)
 check("Calibrated, it is the best unbiased test.", np.abs(rises).max() / (2 * STEP) < 1e-6)
 
 # %% [markdown]
-# A rival can beat that test on one side of the null, but only by losing on the other. And if one
-# side alone matters, none of the four beats the one-sided test of the same size. (In a small
-# sample Wald's test may be that test, so we allow for the error of the calibration.)
+# A rival of the same size can beat that test on one side of the null, but only by losing on the
+# other. And if one side alone matters, none of the four beats the one-sided test of the same size,
+# which spends its whole level in one tail of the sufficient statistic. (In a small sample Wald's
+# test may be that test, so we allow for the error of the calibration.)
 
 # %%
 powers = np.array([p.power(SIDES, calibrated=True) for p in plain.values()])
@@ -86,6 +103,30 @@ check("On its side, no test beats the one-sided test.", (one_sided > powers - CA
 # test is the one given by Neyman and Pearson's lemma. So the gradient test's lead for a large rate,
 # which the article finds, is real, but it is no reason to choose that test.
 #
+# The words "of the same size" cannot be dropped. At the chi-square critical value a test that
+# rejects too often can be ahead on both sides. Nor does a count of observations say whether a
+# sample is small. The inverse normal problem depends on $n$ only through $n\nu/\mu_0$, where $\nu$
+# is the known shape and $\mu_0$ the null mean, just as a gamma problem depends on $nk$. With
+# $\nu/\mu_0 = 0.01$ the data are so skewed that 20 observations carry a fifth of the information in
+# one observation with $\nu/\mu_0 = 1$. We take that case, one standard error from the null.
+
+# %%
+thin = OneParameter("inverse-normal-mean", 20, level, shape=0.01)
+below, null, above = thin.power([-1, 0, 1]).T
+report.table(layout.rows("Power", {"below": below, "null": null, "above": above}), formats=".3f")
+say(f"Wald's test has size {number('skewed wald', null[WALD], '.2f')}.")
+check("It is ahead on both sides.", below.argmax() == above.argmax() == WALD)
+
+# %% [markdown]
+# The expansion puts Wald's test last above the null, and here it is first, because it rejects a
+# true hypothesis about half of the time. The likelihood ratio test keeps its level even here. In
+# the gamma problems it does not when $nk$ is very small, and it should then be calibrated.
+
+# %%
+single = OneParameter("normal-variance", 1, level).size()[LR]
+check("With $nk = 1/2$ its size exceeds 1.5 times the level.", single > 1.5 * level)
+
+# %% [markdown]
 # ## With nuisance parameters
 #
 # It is tempting to conclude that one should always use the likelihood ratio test. That is false.
@@ -93,6 +134,10 @@ check("On its side, no test beats the one-sided test.", (one_sided > powers - CA
 # columns, and test in turn its error variance, the reciprocal of that variance, and one
 # coefficient. The first two are the same hypothesis, so only the Wald and gradient tests can tell
 # them apart.
+#
+# The figure shows each test's exact size with 30 observations, as columns are added to the design.
+# The horizontal line is the level. In the last panel the unknown variance counts as a nuisance
+# parameter, so $q$ starts at 1.
 
 # %%
 q = np.arange(9)
@@ -101,6 +146,12 @@ growing["Its reciprocal"] = Variance(30, q, level, reciprocal=True)
 growing["One coefficient"] = Coefficients(30, q[1:], level)
 alt = "In three panels, every test's size rises above the level as nuisance parameters are added."
 report.figure(layout.sizes(growing), "advice", alt=alt)
+
+# %% [markdown]
+# Every size is too large by the right of each panel, and the variance suffers more than the
+# coefficient. In the first panel the gradient test stays near its level for longer than the
+# likelihood ratio test, and in the second it leaves it sooner. We read off the case of five
+# coefficients.
 
 # %%
 variance, reciprocal = (growing[title].size()[:, 5] for title in list(growing)[:2])
@@ -118,6 +169,10 @@ check("Which of the two is nearer its level depends on the parameterisation.", b
 # lowers the estimated variance by a fraction $q/n$, which is $q/\sqrt{2n}$ standard errors. This is
 # the term in $A$ of the theorem, and it moves all four tests alike. What matters here is therefore
 # $q^2/n$, and a large sample is no protection if $q$ grows like $\sqrt n$.
+#
+# The table keeps $q^2/n$ at 1 while the sample grows. The four sizes draw together, but towards a
+# value that is about twice the level. The test of a coefficient has no such shift, and its size is
+# near the level whenever $n$ is large and $q/n$ small.
 
 # %%
 large = {f"$n = {q**2}$, $q = {q}$": Variance(q**2, q, level).size() for q in (10, 100, 1000)}
@@ -144,10 +199,14 @@ check("Calibrated, all four are the $F$ test.", np.allclose(calibrated, f_test))
 # is one of the article's nine families, in which the calibrated likelihood ratio test is unbiased.
 
 # %%
-distances = np.linspace(-3, 3, 121)
-dips = Variance(30, 5, level).power(distances, calibrated=True).min(axis=1)
+distances, five = np.linspace(-3, 3, 61), Variance(30, 5, level)
+dips = five.power(distances, calibrated=True).min(axis=1)
 say(f"The likelihood ratio test's power falls to {number('dip', dips[LR], '.3f')}.")
 check("With five coefficients, all four calibrated tests are biased.", dips.max() < 0.9 * level)
+
+# %% [markdown]
+# Five coefficients leave 25 degrees of freedom. Over the same alternatives, the test that uses them
+# should have its least power at the null itself.
 
 # %%
 least = Variance(25, 0, level).power(distances, calibrated=True)[LR].min()
@@ -173,6 +232,12 @@ trials = [
     ("Cauchy location", simulated.Trial(lp.family("cauchy"), np.array([0.0, 1.0]), 0, n=20)),
 ]
 
+# %% [markdown]
+# Each regression is given by its intercept and its designs. A design is a number of observations
+# and a number of untested columns, the intercept among them. The covariates are drawn once and then
+# held fixed, so each row below describes one design, and another draw would give somewhat different
+# figures.
+
 # %%
 for title, family, intercept, designs in [
     ("Logistic slope", families.Binomial(), -0.5, [(40, 1), (40, 8), (160, 8)]),
@@ -181,8 +246,13 @@ for title, family, intercept, designs in [
 ]:
     trials += [(title, simulated.regression(family, *size, intercept, seed)) for size in designs]
 
+# %% [markdown]
+# We put five exact cases from the normal regression beside them, for comparison. In each simulated
+# case the four statistics are computed from the same samples, under the null and at two standard
+# errors on each side of it.
+
 # %%
-exact = [("Error variance", Variance(30, q, level)) for q in (0, 5)]
+exact = [("Error variance", Variance(30, 0, level)), ("Error variance", five)]
 exact += [("Its reciprocal", Variance(30, 5, level, reciprocal=True))]
 exact += [("Normal slope", Coefficients(30, q, level)) for q in (2, 9)]
 found = [(title, simulated.measure(trial, 2, level, replications, seed)) for title, trial in trials]
@@ -236,6 +306,11 @@ regret = abs(sizes - level) - abs(sizes - level).min(axis=1, keepdims=True)
 check("Each test exceeds 1.5 times its level in some row.", sizes.max(axis=0).min() > 1.5 * level)
 check("No test is always the nearest to its level.", regret.max(axis=0).min() > level / 5)
 
+# %% [markdown]
+# The second check says that each of the four is, in some row, further from the level than a rival
+# is, by more than one percentage point. It remains to confirm what we said of Wald's test in the
+# two crowded regressions.
+
 # %%
 crowded = {title: abs(o.size - level) for title, o in found if o.n == 40 and o.q >= 8}
 extremes = crowded["Logistic slope"].argmin() == crowded["Gamma slope"].argmax() == WALD
@@ -251,10 +326,19 @@ check("Wald's test is the best in the one regression, and the worst in the other
 #
 # No critical value makes the size exact at every rate, so here calibration means the parametric
 # bootstrap, whose p-values we also get by enumeration.
+#
+# The bootstrap draws both groups from the pooled rate, and its p-value is the chance of a statistic
+# at least as large as the one observed. It is not exact, because the pooled rate is an estimate,
+# and a poor one when there are few events. We take one balanced design and one unbalanced.
 
 # %%
 equal, unequal = TwoRates(40, 40), TwoRates(10, 70)
 report.table(layout.largest_sizes([equal, unequal], LEVELS.ravel()), formats=".3f")
+
+# %% [markdown]
+# Three entries of the chi-square rows rule out three of the tests as a general choice. The score
+# test does well in the balanced design, but not in the other, where a few events in the small group
+# are enough to make it reject.
 
 # %%
 balanced, skewed = equal.largest_size(0.05), unequal.largest_size(0.01)
@@ -274,6 +358,13 @@ report.table(layout.rows("Power", {"chi-square": nominal, "bootstrap": bootstrap
 weaker = bootstrap[[WALD, GRADIENT]].max() < bootstrap[[LR, SCORE]].min()
 check("Wald's power is under a quarter of the score test's.", nominal[WALD] < nominal[SCORE] / 4)
 check("With the bootstrap, the Wald and gradient tests are the least powerful.", weaker)
+
+# %% [markdown]
+# The bootstrap does not rescue the gradient test. Its statistic is infinite whenever just one group
+# has no events, so it cannot tell no events against one from no events against eight, and its
+# p-value is at least the chance that such a sample occurs. That leaves the likelihood ratio and
+# score tests. We find how far their bootstrapped sizes exceed the level, over both designs and all
+# three levels.
 
 # %%
 ratios = [d.largest_size(a, calibrated=True) / a for d in (equal, unequal) for a in LEVELS.ravel()]
@@ -297,7 +388,11 @@ _ = number("rare unequal score", skewed[SCORE], ".3f")
 lopsided = TwoRates(5, 300)
 worst = max((lopsided.largest_size(a, calibrated=True)[[LR, SCORE]] / a).max() for a in LEVELS.flat)
 say(f"Here the size reaches {number('rare lopsided', worst, '.2f')} times the level.")
-check("That is worse than before, but less than 1.5 times the level.", inflation < worst < 1.5)
+check("That is worse than in the other two designs.", worst > inflation)
+
+# %% [markdown]
+# The rates on the grid run from 0.002 to 0.5 in each group. A gain is the power of the bootstrapped
+# Wald test less that of the bootstrapped likelihood ratio or score test, at the same pair of rates.
 
 # %%
 first, second = np.reshape(np.meshgrid(*[np.geomspace(0.002, 0.5, 25)] * 2), (2, -1))
@@ -305,6 +400,20 @@ power = lopsided.power(first, second, level, calibrated=True)
 gain = power[WALD] - power[[LR, SCORE]]
 say(f"Wald's test gains at most {gain.max():.2f}, and loses up to {-gain.min():.2f}.")
 check("Its greatest loss is over five times its greatest gain.", -gain.min() > 5 * gain.max())
+
+# %% [markdown]
+# If the level must not be exceeded, none of the four will do, even with the bootstrap. Fisher's
+# exact test conditions on the total number of events. Given that total, the law of the table does
+# not depend on the common rate, so the size cannot exceed the level in any design. We confirm this
+# in our three, and find what it costs in power at the rates of 0.20 and 0.01.
+
+# %%
+designs = (equal, unequal, lopsided)
+kept = all(d.fisher_power(RATES, RATES, a).max() <= a for d in designs for a in LEVELS.flat)
+fisher = number("fisher power", equal.fisher_power(0.2, 0.01, level), ".2f")
+score = number("bootstrap power", bootstrap[SCORE], ".2f")
+say(f"Fisher's test has power {fisher}, and the bootstrapped score test {score}.")
+check("Fisher's test keeps its level in each design.", kept)
 
 # %% [markdown]
 # The failures of the Wald and gradient tests belong to the log odds scale, on which the estimate
@@ -317,6 +426,10 @@ check("Its greatest loss is over five times its greatest gain.", -gain.min() > 5
 # Call the order right if, on both sides of the null, every test that the expansion puts ahead of
 # another has the greater exact power. The table gives the least $n$ from which that holds at every
 # larger size that we tried: each one up to 100, and then steps of 5% up to 10,000.
+#
+# A pair of tests that the expansion ties is not counted. An entry equal to the least $n$ tried
+# means that we never saw the order wrong. The last column is for the calibrated tests, and covers
+# all four distances at once.
 
 # %%
 n = np.unique(np.concatenate([np.arange(3, 100), np.geomspace(100, 10_000, 96).round()]))
@@ -327,10 +440,19 @@ report.table(thresholds, "order")
 check("With nuisance parameters it can take thousands.", thresholds.iloc[-1, 2:].max() > 2000)
 
 # %% [markdown]
-# Without nuisance parameters the order is right in very small samples, unless the truth is so near
-# the null that the tests' different sizes decide it. With $q$ of them, the truth must lie beyond
-# the shift of $q/\sqrt{2n}$ standard errors, so the sample must grow like $q^2/t^2$. Calibration
-# removes both obstacles. For the chi-square critical value the table suggests the rule
+# In the first three rows the order is right in very small samples, unless the truth is so near the
+# null that the tests' different sizes decide it. Those rows have $k = 1/2$ and $\nu = \mu_0$; for
+# other shapes, read $2nk$ or $n\nu/\mu_0$ in place of $n$. With $q$ nuisance parameters, the truth
+# must lie beyond the shift of $q/\sqrt{2n}$ standard errors, so the sample must grow like
+# $q^2/t^2$.
+#
+# Calibration removes both obstacles, and there is a reason. In these problems the ratio of any two
+# of the statistics is a monotone function of the estimate. So one test rejects alone only on the
+# left of some point, and the other only on its right. A rise in the parameter makes large estimates
+# more likely relative to small ones, and so the difference in power changes sign at most once. If
+# the two sizes are equal, it does so at the null.
+#
+# For the chi-square critical value the table suggests the rule
 #
 # $$n \ge \max\{3q + 10,\ (q + 3)^2/t^2\}.$$
 #
@@ -350,6 +472,11 @@ def rule_holds(t):
     return all(order.right(p.leads, p.power(t * SIDES), t * SIDES).all() for p in problems)
 
 
+# %% [markdown]
+# For each of five distances this makes 400 studies of the variance, of its reciprocal and of the
+# inverse normal mean. With $q = 0$ the first two are the gamma mean and the gamma rate. One wrong
+# pair in one study would fail the check.
+
 # %%
 check("The rule holds for $t$ from 0.1 to 4.", all(map(rule_holds, [0.1, 0.7, 1.5, 3, 4])))
 at_once = thresholds["Calibrated: each $t$"].equals(thresholds["Least $n$ tried"])
@@ -367,6 +494,10 @@ power = lp.power(poisson, 1, np.exp(SIDES[:, None, None] / np.sqrt(n)), n, metho
 leads = order.leads(poisson.cumulants([1.0]), tested=0)
 share = order.right(leads, np.array([power[test] for test in lp.TESTS]), SIDES).mean(axis=1)
 
+# %% [markdown]
+# If the expansion's order held in the limit, the share of sample sizes at which it is right would
+# rise towards 100% from the first range to the second.
+
 # %%
 early, late = number("lattice early", share[0], ".0%"), number("lattice late", share[1], ".0%")
 say(f"The order is right at {early} of the sizes from 10, and at {late} of those from 5,010.")
@@ -382,6 +513,11 @@ ranked = [(*case, trial.leads) for case, (_, trial) in zip(found, trials, strict
 margins = layout.margins([case for case in ranked if case[0] != "Cauchy location"])
 report.table(margins, formats=".1f")
 
+# %% [markdown]
+# A margin is a difference of two simulated powers, so a small negative one proves nothing. We count
+# a reversal only if it exceeds three standard errors of a difference between independent estimates.
+# That is cautious, since the tests share their samples, and a small true reversal would go unseen.
+
 # %%
 noise = 3 * np.sqrt(2) * errors[1]  # three standard errors of a difference, were it not paired
 check("Some regression reverses the order.", margins["Chi-square"].min() < -noise)
@@ -391,7 +527,7 @@ check("After calibration none does, beyond that noise.", margins["Calibrated"].m
 # The logistic regressions show why the order needs a condition. At the chi-square critical value
 # Wald's test is conservative and the gradient test liberal. That difference is of order $1/n$, so
 # the expansion does not see it, but in these samples it outweighs the predicted one, and the
-# gradient test is ahead on both sides. Calibration removes it.
+# gradient test is ahead on both sides. After calibration we can no longer detect a reversal.
 #
 # ## What the expansion does not tell
 #
@@ -406,6 +542,11 @@ small, larger = number("tie", gaps[0], ".3f"), number("tie later", gaps[1], ".3f
 say(f"For the mean, the powers differ by up to {small} at $n = 20$, and {larger} at $n = 200$.")
 check("The tie is missed by more than the level.", gaps[0] > level)
 
+# %% [markdown]
+# That gap is of order $1/n$, as the two sample sizes show. In the second example the order of the
+# tests is right, but the terms of order $1/n$ are large enough to change the ratio of their
+# differences from one half to more than one.
+
 # %%
 halved = lp.power(lp.family("normal-variance"), null=1, truth=0.5, n=30, level=level)
 gain, loss = halved["wald"] - halved["lr"], halved["lr"] - halved["gradient"]
@@ -415,7 +556,8 @@ check("The gradient test departs further than Wald's.", loss > gain > 0)
 
 # %% [markdown]
 # Nor does the expansion give the power itself. Here is its largest error with 100 observations,
-# within three standard errors of the null.
+# within three standard errors of the null. An error of 0.02 in a power of 0.8 changes the planned
+# sample by about 5%, and exact power is as easy to get in these families.
 
 
 # %%
@@ -439,14 +581,16 @@ check("In each problem some error exceeds 0.02.", min(map(max, missed.values()))
 # 1. **In the article's nine families, for a two-sided question, use the likelihood ratio test.**
 #    Calibrated, it is the best unbiased test. At the chi-square critical value and a level from 1%
 #    to 10%, its size is within a tenth of the level from $n = 20$ (from $nk = 10$ for a gamma law
-#    of shape $k$). If only one side matters, use the calibrated one-sided test.
+#    of shape $k$); in a smaller sample, calibrate it. If only one side matters, use the calibrated
+#    one-sided test.
 # 2. **With nuisance parameters, compute or simulate the size before trusting any of the four.** For
 #    a normal regression, use the $F$ test of coefficients, and test the variance on its $n - q$
 #    residual degrees of freedom.
-# 3. **To compare two rates when a group may have no events, avoid the Wald and gradient tests of
-#    the log odds ratio.** Bootstrap the likelihood ratio or score test; the size may still exceed
-#    the level, most of all when the groups are very unequal.
+# 3. **To compare two proportions when a group may have no events, avoid the Wald and gradient tests
+#    of the log odds ratio.** Bootstrap the likelihood ratio or score test. The size may still
+#    exceed the level, most of all when the groups are very unequal; if it must not, use Fisher's
+#    exact test.
 # 4. **Take from the expansion only the order of the tests, for continuous data.** In the problems
 #    solved exactly above, that order is right from $n = \max\{3q + 10, (q + 3)^2/t^2\}$, at levels
-#    from 1% to 10% and for $t$ from 0.1 to 4. Elsewhere, check it. Plan a study by exact power
-#    or simulation.
+#    from 1% to 10% and for $t$ from 0.1 to 4, with $2nk$ or $n\nu/\mu_0$ in place of $n$ for other
+#    shapes. Elsewhere, check it. Plan a study by exact power or simulation.

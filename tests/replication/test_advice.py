@@ -70,6 +70,12 @@ def test_the_bootstrap_of_two_rates_is_the_limit_of_a_simulated_one():
     assert table.bootstrap[:, 6] == pytest.approx(share, abs=0.008)  # four standard errors
 
 
+def test_fishers_pvalues_are_scipys():
+    table = TwoRates(4, 9)
+    expected = [stats.fisher_exact([[a, 4 - a], [b, 9 - b]]).pvalue for a, b in table.events.T]
+    assert table.fisher == pytest.approx(expected)
+
+
 def test_the_predicted_order_is_the_corrected_one_of_the_article():
     lr, wald, score, gradient = OneParameter("gamma", 30).leads
     assert gradient > lr > wald == pytest.approx(score)

@@ -48,6 +48,20 @@ class TwoRates:
             pvalues[:, observed] = (self.statistics[:, None] >= least) @ self.law(rate, rate)
         return pvalues
 
+    @cached_property
+    def fisher(self) -> Array:
+        """The p-values of Fisher's exact test.
+
+        Each is the chance, given the total of the events, of an outcome that is no more probable.
+        """
+        totals = self.events.sum(axis=0)
+        chances = stats.hypergeom.pmf(self.events[0], self.sizes.sum(), self.sizes[0], totals)
+        pvalues = np.empty_like(chances)
+        for total in np.unique(totals):
+            given = chances[totals == total]
+            pvalues[totals == total] = (given <= given[:, None] * (1 + SAME)) @ given
+        return pvalues
+
     def law(self, first: Any, second: Any) -> Array:
         """The probability of each outcome, at each pair of true rates."""
         one, two = (
@@ -60,6 +74,10 @@ class TwoRates:
         """The probability that each test rejects, by chi-square or by the bootstrap."""
         pvalues = self.bootstrap if calibrated else stats.chi2.sf(self.statistics, 1)
         return (pvalues <= level) @ self.law(first, second).T
+
+    def fisher_power(self, first: Any, second: Any, level: float) -> Array:
+        """The probability that Fisher's exact test rejects."""
+        return self.law(first, second) @ (self.fisher <= level)
 
     def largest_size(self, level: float, *, calibrated: bool = False) -> Array:
         """Each test's largest size over the common rate."""
