@@ -1,5 +1,7 @@
 """Intervals against closed forms, and against root finding on statistics written out here."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +62,14 @@ def test_a_bounded_statistic_gives_infinite_ends():
     found = lp.intervals(lp.family("normal"), [1.0, 2.5, 2.0], parameters=["mean"])
     assert found["score"]["mean"] == found["gradient"]["mean"] == (-np.inf, np.inf)
     assert np.isfinite(found["lr"]["mean"]).all()
+
+
+def test_a_statistic_that_falls_until_the_formula_fails_gives_an_infinite_end():
+    """The score for ν is of order 1/ν², so the gradient statistic tends to 0."""
+    student = lp.family(Path(__file__).parents[1] / "stored" / "textbook" / "student.toml")
+    x = stats.t(8).rvs(30, random_state=np.random.default_rng(1))
+    found = lp.intervals(student, x, parameters="nu")
+    assert found["gradient"]["nu"][1] == np.inf and found["lr"]["nu"][1] < 10
 
 
 def test_a_set_in_two_parts_is_said_to_be_so():

@@ -90,7 +90,10 @@ def statistic_notes(model: Model, fits: Fits, alternative: str) -> list[str]:
                 "for the other tests too."
             )
         elif np.isnan(values[test]):
-            notes.append(f"There is no {name} statistic: it has no limit at this edge.")
+            cause = "it has no limit at this edge"
+            if not fits.boundary[0]:
+                cause = "the score under the null is lost in rounding"
+            notes.append(f"There is no {name} statistic: {cause}.")
         elif np.isinf(values[test]) and test != "lr":
             notes.append(
                 f"The {name} statistic is infinite only because the estimate is at the edge: its "

@@ -162,7 +162,8 @@ class _Side:
                 return self.profile.edge(self.direction)
             first = int(np.argmin(roots <= self.critical))
             inner, outer = distances[first - 1], distances[first]
-            if np.isnan(roots[first]) and _has_levelled(distances[:first], roots[:first]):
+            stopped = _has_stopped_rising(distances[:first], roots[:first], self.step)
+            if np.isnan(roots[first]) and stopped:
                 return self.profile.edge(self.direction)
             if np.isinf(roots[first]) and outer - inner < BRACKET_TOLERANCE * max(outer, self.step):
                 return self.value(inner)  # beyond it, a regression's means leave their range
@@ -200,10 +201,13 @@ class _Side:
         return self.value(again[0]) if again.size else None
 
 
-def _has_levelled(distances: Array, roots: Array) -> bool:
-    """Whether the root all but stood still while the distance last doubled."""
+def _has_stopped_rising(distances: Array, roots: Array, step: float) -> bool:
+    """Whether the root stood still while the distance last doubled, or fell, far out."""
     earlier = (distances > 0) & (distances <= distances[-1] / 2)
-    return bool(earlier.any() and abs(roots[-1] - roots[earlier][-1]) < PLATEAU)
+    if not earlier.any():
+        return False
+    rise, far = roots[-1] - roots[earlier][-1], distances[-1] >= LOOK_BEYOND[1] * step
+    return bool(abs(rise) < PLATEAU or (rise < 0 and far))
 
 
 @np.errstate(all="ignore")
