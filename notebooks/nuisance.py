@@ -18,7 +18,7 @@
 # %% tags=["parameters"]
 size = 160
 level = 0.05
-replications = 20000
+replications = 10000
 seed = 1
 
 # %%
