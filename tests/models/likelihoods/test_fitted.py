@@ -280,3 +280,17 @@ def without_data():
 def test_refusals_give_the_reason(make, message):
     with pytest.raises(ValueError, match=message):
         lp.four_tests(quiet(make), null="x")
+
+
+@pytest.mark.parametrize("law", ["probit", "logit"])
+def test_ordered_groups_that_share_only_a_middle_level(law):
+    """In the limit each group has a threshold of its own, and so it is a binary regression."""
+    group, high = np.arange(24) % 2, np.arange(24) % 5 > 2
+    x = 50 + 10 * np.sin(np.arange(24))
+    model = OrderedModel(group + high, np.column_stack([x, group]), distr=law)
+    binary = {"probit": sm.Probit, "logit": sm.Logit}[law]
+    X = np.column_stack([x, group, 1 - group])
+    free, restricted = (binary(high, columns).fit(disp=False) for columns in (X, X[:, 1:]))
+    result = lp.four_tests(model, null="x1")
+    assert result.statistic["lr"] == pytest.approx(2 * (free.llf - restricted.llf), rel=1e-5)
+    assert result.statistic["wald"] == pytest.approx(free.tvalues[0] ** 2, rel=1e-4)

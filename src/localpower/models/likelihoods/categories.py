@@ -12,6 +12,7 @@ from scipy import special
 from localpower.arguments import Array
 from localpower.models import hypotheses
 from localpower.models.likelihoods.reading import Reading
+from localpower.models.likelihoods.surface import LogLength
 
 
 def multinomial(model: Any) -> Reading:
@@ -74,6 +75,7 @@ def ordered(model: Any) -> Reading:
         lambda theta: log_probabilities(*limits(theta)).sum(),
         score,
         np.concatenate([np.zeros(k), thresholds[:1], np.log(np.diff(thresholds))]),
+        ranges=dict.fromkeys(model.exog_names[k + 1 :], LogLength()),
         notes=["As in statsmodels, each threshold after the first is the log of its increment."],
         unimodal=getattr(law, "name", None) in ("norm", "logistic"),
     )

@@ -14,6 +14,7 @@ from localpower.models.likelihoods.maxima import Maxima
 from localpower.models.likelihoods.plateau import Shape
 from localpower.models.likelihoods.search import Peak
 from localpower.models.likelihoods.surface import Surface, quietly
+from localpower.numerics.interval import Interval
 from localpower.theory.statistics import Ending, Fit
 
 OBSERVED = "The Wald and score statistics use the observed information."
@@ -46,7 +47,8 @@ class Likelihood(Model):
         unimodal: bool = False,
     ) -> None:
         self.title, self.surface, self.starts = title, surface, starts
-        self.ranges = dict(zip(names, surface.ranges, strict=True))
+        ranges = (Interval(each.lower, each.upper) for each in surface.ranges)
+        self.ranges = dict(zip(names, ranges, strict=True))
         self.default_n, self.terms = n, terms or {}
         self.notes = tuple(dict.fromkeys([OBSERVED, *notes]))
         self.maxima = Maxima(surface.objective, [*map(surface.coordinates, starts)], unimodal)

@@ -4,14 +4,17 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import special
 
 from localpower.arguments import Array
 from localpower.models.likelihoods.differences import Objective
 from localpower.numerics.interval import Interval
 
 STRIDE = 4  # in a logarithmic or logit coordinate; a longer move may land in rounding noise
+KNEE = 0.25  # the length about which a `LogLength` turns from logarithmic to linear
 OUTSIDE_DOMAIN = (ArithmeticError, ValueError, AssertionError)  # as math and numpy.linalg raise
 
 
@@ -23,6 +26,28 @@ def quietly() -> Iterator[None]:
         yield
 
 
+class LogLength(Interval):
+    """The whole line, for the logarithm of a length that can grow with other parameters.
+
+    The search follows only straight ridges to an edge. So its coordinate is the logarithm while
+    the length is small, but is proportional to the length once that is large.
+    """
+
+    @np.errstate(all="ignore")
+    def point(self, u: Any) -> Array:
+        return np.log(KNEE * np.logaddexp(0, u))
+
+    @np.errstate(all="ignore")
+    def coordinate(self, value: Any) -> Array:
+        length = np.exp(value) / KNEE
+        return length + np.log(-np.expm1(-length))
+
+    @np.errstate(all="ignore")
+    def derivatives(self, u: Array) -> tuple[Array, Array]:
+        slope = special.expit(u) / np.logaddexp(0, u)
+        return slope, slope * (special.expit(-u) - slope)
+
+
 @dataclass(frozen=True)
 class Surface:
     """A log-likelihood and perhaps its score, as functions of a vector θ with these ranges."""
@@ -32,12 +57,14 @@ class Surface:
     ranges: Sequence[Interval]
 
     def __post_init__(self) -> None:
-        bounded = [(j, interval) for j, interval in enumerate(self.ranges) if interval.ends]
+        bounded = [
+            (j, interval) for j, interval in enumerate(self.ranges) if interval != Interval()
+        ]
         object.__setattr__(self, "_bounded", bounded)
 
     @property
     def bounded(self) -> list[tuple[int, Interval]]:
-        """The ranges that have an end, with their positions."""
+        """The ranges whose coordinate is not the parameter itself, with their positions."""
         return self.__dict__["_bounded"]
 
     @property
