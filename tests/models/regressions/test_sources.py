@@ -185,3 +185,23 @@ def test_what_is_something_else_is_not_taken_for_a_glm():
         assert not is_regression(model)
         with pytest.raises(ValueError, match=f"got {type(model).__name__}"):
             lp.glm(model)
+
+
+def test_a_diagonal_matrix_of_variances_is_a_set_of_weights():
+    matrix = sm.GLS(COUNTS, X, sigma=np.diag(1 / WEIGHTS))
+    assert statistics(matrix) == pytest.approx(statistics(sm.WLS(COUNTS, X, WEIGHTS)))
+
+
+def test_a_scale_that_the_model_has_forgotten_is_noted():
+    model = sm.GLM(COUNTS + 1, X, F.Gamma(L.Log()))
+    earlier, latest = model.fit(scale="X2"), model.fit()
+    assert "dispersion='pearson'" in lp.four_tests(earlier, null=NULL).notes[0]
+    assert not lp.four_tests(latest, null=NULL).notes
+
+
+def test_a_scale_that_leaves_out_the_trials_is_noted():
+    model = sm.GLM(np.column_stack([COUNTS, 40 - COUNTS]), X, F.Binomial())
+    fit = model.fit(scale="X2", tol=1e-13)
+    result = lp.four_tests(fit, null=NULL)
+    assert result.statistic["wald"] == pytest.approx(fit.tvalues[1] ** 2)
+    assert f"Pearson's estimate is {40 * fit.scale:.4g}" in result.notes[1]

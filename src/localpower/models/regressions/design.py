@@ -181,5 +181,5 @@ def _weights(model: Any) -> Any:
     if hasattr(model, "var_weights"):
         return model.var_weights * model.n_trials
     if getattr(model, "sigma", None) is not None:
-        return 1 / model.sigma
+        return 1 / (model.sigma.diagonal() if model.sigma.ndim == 2 else model.sigma)
     return model.weights if hasattr(model, "wexog") and hasattr(model, "weights") else 1

@@ -33,10 +33,9 @@ def read(source: Any, dispersion: float | str | None) -> Source:
     for note in ignored:
         warnings.warn(note, RuntimeWarning, stacklevel=_outside_library())
     notes = list(ignored)
-    if dispersion is None and source is not model and (dispersion := _scale(source)) is not None:
-        words = {"pearson": "estimated by Pearson's χ²", "deviance": "estimated by the deviance"}
-        value = words[dispersion] if isinstance(dispersion, str) else f"{dispersion:g}"
-        notes.append(f"As in the fit, the dispersion is {value}.")
+    if dispersion is None and source is not model:
+        dispersion = _scale(source)
+        notes += _scale_notes(source, dispersion)
     return Source(design, sample, _family(model), dispersion, tuple(notes))
 
 
@@ -61,11 +60,15 @@ def kind(model: Any) -> str | None:
         if ours and name in ("GLM", "OLS", "WLS", "Logit", "Probit", "Poisson"):
             return name
         if ours and name == "GLS":
-            return "WLS" if np.ndim(model.sigma) < 2 else None
+            return "WLS" if _is_diagonal(model.sigma) else None
         penalty = ours and name in ("PenalizedMixin", "GLMGam", "LogitGam")
         if not penalty and any(callable(member) for member in vars(parent).values()):
             return None
     return None
+
+
+def _is_diagonal(sigma: Any) -> bool:
+    return np.ndim(sigma) < 2 or np.array_equal(sigma, np.diag(np.diagonal(sigma)))
 
 
 def _family(model: Any) -> Any:
@@ -107,6 +110,43 @@ def _scale(fit: Any) -> float | str | None:
     if pearson or not 0 < scale < np.inf:
         return "pearson" if discrete or asked == "x2" else None
     return scale
+
+
+def _scale_notes(fit: Any, followed: float | str | None) -> list[str]:
+    """Which dispersion is taken from the fit, and what may be amiss with it."""
+    if followed is None:
+        if not _is_superseded(fit):
+            return []
+        return [
+            "The model has been fitted again since this fit, which does not record whether it was "
+            "asked for scale='X2'. The dispersion is estimated by maximum likelihood: for "
+            "Pearson's estimate, give dispersion='pearson'."
+        ]
+    words = {"pearson": "estimated by Pearson's χ²", "deviance": "estimated by the deviance"}
+    value = words[followed] if isinstance(followed, str) else f"{followed:g}"
+    notes = [f"As in the fit, the dispersion is {value}."]
+    if not isinstance(followed, str) and _omits_trials(fit):
+        notes.append(
+            "For grouped binomial rows, statsmodels' scale='X2' leaves out the numbers of trials. "
+            f"Pearson's estimate is {fit.pearson_chi2 / fit.df_resid:.4g}: to use it, give "
+            "dispersion='pearson'."
+        )
+    return notes
+
+
+def _is_superseded(fit: Any) -> bool:
+    """Whether this is an earlier fit of a continuous GLM. The latest shares the model's scale."""
+    if kind(fit.model) != "GLM" or getattr(fit, "method", None) != "IRLS" or fit.scale == 1:
+        return False
+    return fit.scale is not getattr(fit.model, "scale", fit.scale)
+
+
+def _omits_trials(fit: Any) -> bool:
+    model = fit.model
+    if np.all(getattr(model, "n_trials", 1) == 1) or not hasattr(fit, "mu"):
+        return False
+    squares = model.iweights * (model.endog - fit.mu) ** 2 / model.family.variance(fit.mu)
+    return bool(np.isclose(squares.sum() / fit.df_resid, fit.scale, rtol=SAME_SCALE, atol=0))
 
 
 def _covariance(fit: Any) -> str:
