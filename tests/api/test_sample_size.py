@@ -108,3 +108,12 @@ def test_an_n_too_small_for_the_design_warns():
     with pytest.warns(RuntimeWarning) as caught:
         lp.sample_size(model, {"x1": 0}, {"const": 2, "x1": 1.5}, method="expansion")
     assert any("the expansion gives" in str(warning.message) for warning in caught)
+
+
+def test_the_size_for_a_calendar_year_is_that_of_the_population_in_question():
+    """With the same intercept and no slope, the chance of an event would be e^-100."""
+    X = sm.add_constant(np.arange(2000, 2005))
+    model = lp.glm(sm.GLM(np.arange(5) % 2, X, sm.families.Binomial()))
+    plan = lp.sample_size(model, "x1", {"const": -103, "x1": 0.05}, replications=2000)
+    assert list(plan.size.values()) == pytest.approx([0.05] * 4, abs=0.02)
+    assert "The size is at the null nearest to the truth" in str(plan)

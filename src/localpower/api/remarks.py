@@ -159,6 +159,10 @@ def on_sizes(remarks: Remarks, study: Study, sizes: Sizes, judged: Sizes, method
             "Under the null some samples had no estimate or no statistic, so the size could be "
             f"greater by: {_listed(sizes.missing, unsure, '.2g')}."
         )
+    if sizes.moved:
+        remarks.note(
+            "The size is at the null nearest to the truth, since a tested covariate is not centred."
+        )
     if judged is not sizes:
         remarks.note(
             "The size is with the untested coefficients at their true values, which moves every "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from localpower.arguments import Array
-from localpower.methods import choice, simulation
+from localpower.methods import choice, expansion, simulation
 from localpower.methods.batches import Runner
 from localpower.methods.simulated_search import Answer, allot
 from localpower.methods.study import Study
@@ -14,6 +14,7 @@ from localpower.theory.statistics import TESTS
 
 SHARE = 0.8  # of the replications, for the four sizes together
 LEAST_REPLICATIONS = 1000  # for each, unless the user asks for fewer
+REMOTE = 100  # a null whose information differs by this factor says nothing of the study
 
 
 class Sizes(NamedTuple):
@@ -22,6 +23,7 @@ class Sizes(NamedTuple):
     standard_error: Array  # (4,); 0 unless simulated
     missing: Array  # (4,): the share of samples without the statistic
     doubtful: bool = False  # whether it is only the limit, and may be far out
+    moved: bool = False  # whether it is at the nearest null, since the plain one is remote
 
 
 def true_sizes(study: Study, n: list[int | None], runner: Runner) -> tuple[Sizes, Sizes]:
@@ -30,14 +32,18 @@ def true_sizes(study: Study, n: list[int | None], runner: Runner) -> tuple[Sizes
     The first are with the tested parameters at their null values and the others at their true
     ones, unless the tests are calibrated elsewhere or the model does not allow it (a negative mean,
     say). With an uncentred covariate that is a population unlike the one in question, so the
-    second are then at the nearest null.
+    second are then at the nearest null. So are both if it is quite another population, as when the
+    covariate is a calendar year.
     """
     plain = study.under_null()
     if study.calibrated or not _is_possible(plain):
         plain = study.nearest_null()
     elif _is_uncentred(study):
-        half = SHARE / 2
-        return _sizes(plain, n, runner, half), _sizes(study.nearest_null(), n, runner, half)
+        nearest, half = study.nearest_null(), SHARE / 2
+        if _is_remote(study, plain, nearest):
+            sizes = _sizes(nearest, n, runner, SHARE)._replace(moved=True)
+            return sizes, sizes
+        return _sizes(plain, n, runner, half), _sizes(nearest, n, runner, half)
     sizes = _sizes(plain, n, runner, SHARE)
     return sizes, sizes
 
@@ -80,6 +86,14 @@ def _is_possible(study: Study) -> bool:
     except ValueError:
         return False
     return True
+
+
+def _is_remote(study: Study, plain: Study, nearest: Study) -> bool:
+    try:
+        there, here = (expansion.noncentrality(study, 0, s.truth[:, 0]) for s in (plain, nearest))
+    except ValueError:  # the information is singular
+        return True
+    return not here / REMOTE < there < here * REMOTE
 
 
 def _is_uncentred(study: Study) -> bool:
