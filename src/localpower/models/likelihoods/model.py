@@ -11,13 +11,16 @@ from localpower.models.base import Fits, Model, Null
 from localpower.models.likelihoods import information
 from localpower.models.likelihoods.differences import Differences, Quadratic
 from localpower.models.likelihoods.maxima import Maxima
-from localpower.models.likelihoods.plateau import Shape
+from localpower.models.likelihoods.plateau import VISIBLE, Shape
 from localpower.models.likelihoods.search import Peak
 from localpower.models.likelihoods.surface import Surface, quietly
 from localpower.numerics.interval import Interval
 from localpower.theory.statistics import Ending, Fit
 
 OBSERVED = "The Wald and score statistics use the observed information."
+
+# Near a finite end, the information is a small difference of two terms, each good to about 1e-8.
+CANCELLED = 1e-5
 
 _RANGES = (
     "If that is the end of a parameter's range, give it to likelihood() in ranges; otherwise the "
@@ -137,6 +140,12 @@ class Likelihood(Model):
         gradient = information.gradient(local, list(fixed))
         curvature = information.orthogonalised(local, peak.flat, axes, tested)
         score, K = self.surface.in_parameters(peak.point, gradient, curvature)
+        for j in self._near_an_end(peak, fixed):
+            slope, _ = self.surface.ranges[j].derivatives(peak.point[j])
+            if abs(K[j, j]) * slope**2 < CANCELLED * abs(gradient[j]):
+                K[j, j] = np.nan
+            if gradient[j] == 0:  # too small to see in the coordinate, but not in the parameter
+                score[j] = np.nan
         theta, outward = self.surface.parameters(peak.point), np.zeros(p)
         theta[list(fixed)] = list(fixed.values())
         if peak.finding is not None and peak.ending == Ending.EDGE:
@@ -154,6 +163,17 @@ class Likelihood(Model):
         return Fit(
             theta[None], value, score[None], K[None], ending, pinned[None], outward[None], True
         )
+
+    def _near_an_end(self, peak: Peak, fixed: Null) -> list[int]:
+        """The fixed parameters that lie between their estimates and a finite end."""
+        if not fixed or (free := self.maxima.free()).value - peak.value < VISIBLE:
+            return []
+        return [
+            j
+            for j, interval in self.surface.bounded
+            if j in fixed
+            and np.isfinite(interval.lower if peak.point[j] < free.point[j] else interval.upper)
+        ]
 
     def _cannot(self, task: str) -> NoReturn:
         raise ValueError(
