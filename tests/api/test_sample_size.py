@@ -117,3 +117,10 @@ def test_the_size_for_a_calendar_year_is_that_of_the_population_in_question():
     plan = lp.sample_size(model, "x1", {"const": -103, "x1": 0.05}, replications=2000)
     assert list(plan.size.values()) == pytest.approx([0.05] * 4, abs=0.02)
     assert "The size is at the null nearest to the truth" in str(plan)
+
+
+def test_an_answer_is_not_just_short_of_the_step_in_a_small_group():
+    """By enumeration, the score test has power 0.772 with 10 + 94, so it needs an eleventh."""
+    with pytest.warns(RuntimeWarning, match="true size"):
+        plan = lp.sample_size(*lp.groups("binomial", [0.1, 0.5], shares=[1, 9]))
+    assert plan.group_sizes["score"][0] == 11

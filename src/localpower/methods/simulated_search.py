@@ -32,6 +32,7 @@ MAX_WIDTH = 10**6  # numbers in one sample; a simulation would take an hour
 PILOT = 1 / 40
 ROUNDS = (0.5, 1.2)
 REPAIR, REPAIRS = 0.2, 4  # further runs, for an answer at which the power is not well known
+LAST_REPAIRS = 3  # more, for one that has no well-known n to give way to
 EXPECTED = 2.2  # the whole search, for the progress bar
 TAIL_SAMPLES = 20  # a run is long enough to expect so many samples on the rarer side of its target
 
@@ -83,8 +84,10 @@ def sample_sizes(study: Study, target: float, guess: int, runner: Runner) -> lis
         sizes = crossings(HOPE)
         for n, length in allot(study, list(sizes.values()), share * search.replications).items():
             search.run(n, length)
-    for turn in range(REPAIRS):
+    for turn in range(REPAIRS + LAST_REPAIRS):
         sizes = crossings(0)
+        if turn >= REPAIRS:
+            sizes = {row: search.settled(row, n) for row, n in sizes.items()}
         vague = [n for row, n in sizes.items() if search.is_vague(row, n)]
         if not vague:
             break
@@ -194,10 +197,15 @@ class _Search:
         return probit[0] < self.goal or variance * REPAIR * self.replications > variance_of_one
 
     def settled(self, row: int, n: int) -> int:
-        """n, unless the power is vague there and is known to reach the target close by."""
+        """n, unless the power is vague there and is known to reach the target close by.
+
+        Where it is jagged, an n that has not been tried gives way to a greater one that has.
+        """
         if not self.is_vague(row, n):
             return n
-        close = [run.n for run in self.runs if abs(run.n - n) <= max(1, CLOSE * n)]
+        reach = max(1, CLOSE * n)
+        farthest = max(n + reach, WINDOW * n if self.jag / n > SMOOTH else 0)
+        close = [run.n for run in self.runs if n - reach <= run.n <= farthest]
         known = [other for other in close if not self.is_vague(row, other)]
         return min(known, key=lambda other: abs(other - n), default=n)
 
