@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import zlib
 from pathlib import Path
 
 import pytest
@@ -68,10 +67,7 @@ def test_a_page_is_whole_offline_and_fits_a_phone(phone, name):
 
 
 def test_the_paper_links_to_pages_that_exist():
-    streams = re.findall(
-        rb"/ObjStm.*?stream\n(.*?)endstream", (SITE / "paper.pdf").read_bytes(), re.S
-    )
-    objects = b"".join(zlib.decompressobj().decompress(stream) for stream in streams)
-    links = re.findall(r"/URI ?\((\./.*?)\)", objects.decode("latin-1"))
+    addresses = re.findall(r"/URI ?\((.*?)\)", (SITE / "paper.pdf").read_text("latin-1"))
+    links = [address for address in addresses if ":" not in address]
     assert links
     assert [link for link in links if is_broken(link, "paper.pdf")] == []
