@@ -235,3 +235,17 @@ def test_bad_arguments(function, start, ranges, message):
 def test_what_needs_other_samples_says_why_not(call):
     with pytest.raises(ValueError, match="how other samples would be drawn"):
         call(normal_model())
+
+
+def test_a_score_lost_in_rounding_at_a_remote_null_is_not_taken_for_zero():
+    """Binned lifetimes. As the spread grows, the gradient statistic rises to a positive limit."""
+    lower = np.floor(np.random.default_rng(1).lognormal(14, 0.7, 60) / 5e5) * 5e5
+
+    def binned(median, spread):
+        below, above = stats.lognorm.cdf([lower, lower + 5e5], spread, scale=median)
+        return np.log(above - below)
+
+    start = {"median": 1e6, "spread": 1}
+    model = lp.likelihood(binned, start, dict.fromkeys(start, POSITIVE))
+    assert statistics(model, {"spread": 300})[3] == pytest.approx(np.sum(lower > 0), rel=0.01)
+    assert "not an interval" not in str(lp.intervals(model, parameters="spread"))

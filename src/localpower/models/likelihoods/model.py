@@ -140,7 +140,10 @@ class Likelihood(Model):
         gradient = information.gradient(local, list(fixed))
         curvature = information.orthogonalised(local, peak.flat, axes, tested)
         score, K = self.surface.in_parameters(peak.point, gradient, curvature)
-        for j in self._near_an_end(peak, fixed):
+        remote = bool(fixed) and self.maxima.free().value - peak.value >= VISIBLE
+        if remote and np.isnan(local.curvature).all() and not gradient.any():
+            score[list(fixed)] = np.nan  # lost in rounding, as the curvature is
+        for j in self._near_an_end(peak, fixed) if remote else []:
             slope, _ = self.surface.ranges[j].derivatives(peak.point[j])
             if abs(K[j, j]) * slope**2 < CANCELLED * abs(gradient[j]):
                 K[j, j] = np.nan
@@ -166,8 +169,7 @@ class Likelihood(Model):
 
     def _near_an_end(self, peak: Peak, fixed: Null) -> list[int]:
         """The fixed parameters that lie between their estimates and a finite end."""
-        if not fixed or (free := self.maxima.free()).value - peak.value < VISIBLE:
-            return []
+        free = self.maxima.free()
         return [
             j
             for j, interval in self.surface.bounded
