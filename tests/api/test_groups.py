@@ -84,3 +84,14 @@ def test_a_greater_second_mean_is_a_positive_effect():
 def test_bad_groups_are_explained(arguments, message):
     with pytest.raises(ValueError, match=message):
         lp.groups(*arguments)
+
+
+def test_a_result_shows_the_means_of_the_truth_that_was_used():
+    model, null, truth = lp.groups("binomial", [0.2, 0.01])
+    plan = lp.sample_size(model, null, truth, critical="size", replications=1000)
+    assert "true means 0.2, 0.01" in str(plan)
+    other = truth | {"group 2 vs 1": np.log(4)}
+    found = lp.power(model, null, other, n=[100, 200], method="first-order")
+    assert found.group_means == pytest.approx((0.2, 0.5))
+    line = truth | {"group 2 vs 1": [0.5, 1]}
+    assert lp.power(model, null, line, n=100, method="first-order").group_means is None

@@ -78,6 +78,7 @@ def power(
     else:
         values = choice.FORMULAS[chosen.method](study)
         values = remarks.on_formula(said, study, method, chosen, values)
+    one_truth = (study.truth == study.truth[:, :1]).all()
     return Power(
         model=model.title,
         null=model.named(study.null),
@@ -89,6 +90,7 @@ def power(
         critical=critical,
         method=chosen.method,
         power=ByTest(values, shape),
+        group_means=model.group_means(study.truth[:, 0]) if one_truth else None,
         notes=said.deliver(),
         **details,
     )

@@ -82,6 +82,7 @@ class _Planned(Result):
     critical: str = "chi-square"
     method: str
     power: ByTest
+    group_means: tuple[float, ...] | None = None  # for a model of groups, at a single truth
     notes: tuple[str, ...] = ()
     standard_error: ByTest | None = None
     bounds: tuple[ByTest, ByTest] | None = None
@@ -90,6 +91,12 @@ class _Planned(Result):
 
     def __iter__(self) -> Iterator[str]:
         return iter(TESTS)
+
+    def _heading(self) -> list[str]:
+        title, *rest = super()._heading()
+        if self.group_means:
+            title += f"; true means {', '.join(f'{mean:g}' for mean in self.group_means)}"
+        return [title, *rest]
 
     def _method(self) -> str:
         level = f"level {self.level:g}"

@@ -79,6 +79,7 @@ def sample_size(
         method=chosen.method,
         target=target,
         size=ByTest(size.size),
+        group_means=model.group_means(study.truth[:, 0]),
         group_sizes=_group_sizes(model, n),
         notes=said.deliver(),
         **found,

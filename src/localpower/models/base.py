@@ -155,6 +155,10 @@ class Model(ABC):
         """What a sample size of n counts, where that is not plain."""
         return []
 
+    def group_means(self, theta: Array) -> tuple[float, ...] | None:
+        """Each group's mean at `theta`, if the model is one of groups."""
+        return None
+
     def group_sizes(self, n: int) -> list[int] | None:
         """How n observations are shared among the groups, if the model is one of groups."""
         return None

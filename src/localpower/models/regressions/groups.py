@@ -24,6 +24,10 @@ class Groups(GLM):
         super().__init__(design, response, "ml")
         self.title, self.default_n = title, None
 
+    def group_means(self, theta: Array) -> tuple[float, ...]:
+        eta, _ = self._predictor(theta)
+        return tuple(self.response.means(eta).tolist())
+
     def group_sizes(self, n: int) -> list[int]:
         """Sizes as near to the shares as can be, none empty, and none smaller for a greater n.
 
