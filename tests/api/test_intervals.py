@@ -133,3 +133,40 @@ def test_the_plot_draws_each_interval_on_the_axes_given(counts):
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         lp.intervals(lp.family("weibull"), [1, 2, 4], **options)
+
+
+@pytest.mark.parametrize(("seed", "n"), [(2, 30), (1, 3000)])
+def test_counts_with_too_little_spread(seed, n):
+    """The estimate of alpha is 0, beside which the score is lost in rounding."""
+    x = np.random.default_rng(seed).binomial(10, 0.4, n)
+    mean = x.mean()  # the estimate, whatever alpha is
+
+    def gradient(alpha):
+        r = 1 / alpha
+        return r * np.sum(special.digamma(x + r) - special.digamma(r) - np.log1p(mean / r))
+
+    found = lp.intervals(lp.family("negative-binomial"), x, parameters="alpha")
+    end = optimize.brentq(lambda alpha: gradient(alpha) - Z**2, 1e-4, 1, xtol=1e-14)
+    assert found["gradient"]["alpha"] == pytest.approx((0, end), rel=1e-6)
+    assert n / 2 * (x.var() / mean - 1) ** 2 > Z**2  # the score statistic at alpha = 0
+    assert found["score"]["alpha"] == (0, 0)
+    assert "The score test rejects every value of alpha" in str(found)
+
+
+def test_a_likelihood_whose_support_ends_near_the_far_nulls():
+    y = stats.genpareto(0.2, scale=1e-4).rvs(80, random_state=0)
+
+    def terms(shape, scale):
+        return stats.genpareto.logpdf(y, shape, scale=scale)
+
+    def profile(shape):
+        bounds = (2e-5, 5e-4)
+        best = optimize.minimize_scalar(
+            lambda scale: -terms(shape, scale).sum(), bounds=bounds, options={"xatol": 1e-13}
+        )
+        return -best.fun
+
+    model = lp.likelihood(terms, {"shape": 0.1, "scale": 1e-4}, {"scale": (0, np.inf)})
+    found = lp.intervals(model, parameters="shape")
+    top = profile(found.estimate["shape"])
+    assert [2 * (top - profile(end)) for end in found["lr"]["shape"]] == pytest.approx([Z**2] * 2)

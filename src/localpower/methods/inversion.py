@@ -29,6 +29,7 @@ LONGEST_FIRST_STEP = 0.5  # in a logarithmic or logit coordinate
 LOOK_BEYOND = (2, 8, 64)  # multiples of the distance at which the last test first rejected
 FINE_SURVEY = 48  # further null values on a side where the likelihood has another peak
 NEGLIGIBLE_ROOT = 0.01  # a null value with this likelihood ratio root stands for the edge
+LOCAL = 0.25  # within this share of its critical root, the log-likelihood is taken to be quadratic
 # How far a survey goes. In a logarithmic or logit coordinate, formulas turn to rounding noise
 # near e^±36; otherwise the reach is a multiple of the first step.
 LOGARITHMIC_REACH, LINEAR_REACH = 32, 1e9
@@ -71,7 +72,8 @@ def invert(
         for test in (LR, SCORE, GRADIENT):
             if at_edge and side.always_rejects(test):
                 continue
-            limits.ends[test, column] = side.end(test)
+            if not (at_edge and side.rejects_beside_edge(test)):
+                limits.ends[test, column] = side.end(test)
             if (value := side.accepted_again(test)) is not None:
                 limits.also_accepted[TESTS[test]] = value
     limits.ends[WALD] = _wald(profile, estimate, critical)
@@ -120,8 +122,15 @@ class _Side:
         return float(self.profile.range.point(self.centre + self.direction * distance))
 
     def table(self, test: int) -> tuple[Array, Array]:
+        """The distances and the roots.
+
+        Beside an edge, rounding may hide a statistic. It counts as 0 there, so that the search
+        for its end goes on, but no end rests on such a point.
+        """
         distances = np.array(sorted(self.tried))
-        return distances, np.array([self.tried[d][test] for d in distances])
+        roots = np.array([self.tried[d] for d in distances])
+        beside = np.logical_and.accumulate(roots[:, LR] < LOCAL * self.critical)
+        return distances, np.where(beside & np.isnan(roots[:, test]), 0, roots[:, test])
 
     def survey(self, step: float) -> None:
         """Go out until each test has rejected, or has ceased to exist; then look beyond."""
@@ -153,6 +162,24 @@ class _Side:
         roots, possible = self.table(test)[1][1:], np.isfinite(self.table(LR)[1][1:])
         return bool(np.isinf(roots[possible] if possible.any() else roots).any())
 
+    def rejects_beside_edge(self, test: int) -> bool:
+        """Whether the test rejects even the values next to an estimate at the edge.
+
+        The score test can, since the score there is not 0, as for counts with too little spread.
+        On a quadratic, its root falls on the way to the edge by less than the likelihood ratio's.
+        """
+        for _ in range(MAX_STEPS):
+            distances, roots = self.table(test)
+            rejected = np.flatnonzero(roots > self.critical)
+            if not rejected.size or roots[: rejected[0]].any():
+                break
+            inner, outer = distances[rejected[0] - 1], distances[rejected[0]]
+            fall = self.at(outer)[LR]
+            if fall < LOCAL * self.critical and roots[rejected[0]] - fall > self.critical:
+                return True
+            self.at((inner + outer) / 2)
+        return False
+
     def end(self, test: int) -> float:
         """The nearest null value at which the test rejects, or the edge if there is none."""
         misses = [np.inf, np.inf]
@@ -163,6 +190,9 @@ class _Side:
             first = int(np.argmin(roots <= self.critical))
             inner, outer = distances[first - 1], distances[first]
             stopped = _has_stopped_rising(distances[:first], roots[:first], self.step)
+            hidden = np.isnan(self.at(inner)[test])
+            if hidden and (np.isnan(roots[first]) or outer - inner < BRACKET_TOLERANCE * outer):
+                return np.nan
             if np.isnan(roots[first]) and stopped:
                 return self.profile.edge(self.direction)
             if np.isinf(roots[first]) and outer - inner < BRACKET_TOLERANCE * max(outer, self.step):

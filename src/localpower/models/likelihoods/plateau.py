@@ -121,6 +121,7 @@ class _Lines:
     def tidiest(self, step: Array) -> Finding:
         """As `follow`, but a direction that recedes is rid of components that do not matter."""
         size, tried = abs(step) / self.differences.axes, np.zeros_like(step)
+        found = self.finding(Shape.WALL, step)  # if there was no room for any step
         for share in NEGLIGIBLE_COMPONENTS:
             tidy = np.where(size > share * size.max(), step, 0)
             if (tidy != tried).any():
