@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy import optimize, special, stats
 
 import localpower as lp
+from tests.models.univariate import textbook
 
 Z = stats.norm.isf(0.025)
 
@@ -170,3 +171,23 @@ def test_a_likelihood_whose_support_ends_near_the_far_nulls():
     found = lp.intervals(model, parameters="shape")
     top = profile(found.estimate["shape"])
     assert [2 * (top - profile(end)) for end in found["lr"]["shape"]] == pytest.approx([Z**2] * 2)
+
+
+def test_degrees_of_freedom_that_no_test_bounds_above():
+    """The statistics level off or fall, and far out are lost in rounding."""
+    x = textbook.draw("student", textbook.CASES["student"].truths[0], (1, 15), seed=77)[0]
+    found = lp.intervals(textbook.load("student"), x, parameters="nu")
+    ours = [found.estimate[name] for name in ("nu", "mu", "sigma")]
+    assert stats.t.nnlf(ours, x) <= stats.t.nnlf(stats.t.fit(x), x)
+    assert 2 * (stats.norm.nnlf(stats.norm.fit(x), x) - stats.t.nnlf(ours, x)) < Z**2
+    assert [found[test]["nu"][1] for test in ("lr", "score", "gradient")] == [np.inf] * 3
+
+
+def test_an_end_at_a_jump_is_said_to_be_so():
+    """Where the restricted shape leaves 0, the score statistic gains a nuisance parameter."""
+    name = "generalised-pareto"
+    x = textbook.draw(name, textbook.CASES[name].truths[0], (1, 15), seed=78)[0]
+    found = lp.intervals(textbook.load(name), x, parameters="sigma")
+    # The slope in the shape at 0 is the sum of z²/2 − z, with z = x/sigma.
+    assert found["score"]["sigma"][0] == pytest.approx(np.mean(x**2) / (2 * x.mean()), rel=1e-3)
+    assert "The score statistic jumps over its critical value at sigma" in str(found)

@@ -117,4 +117,10 @@ def _notes(name: str, limits: inversion.Limits) -> list[str]:
                 f"The {test} set for {name} is not an interval: beside the part around the "
                 f"estimate, which is shown, it has others, as at {limits.also_accepted[test]:.4g}."
             )
+    for test, end in limits.jumps:
+        notes.append(
+            f"The {test} statistic jumps over its critical value at {name} = {end:.4g}. Either the "
+            "estimate under the null changes abruptly there, or rounding sets in and the true "
+            "end lies farther out."
+        )
     return notes

@@ -42,6 +42,7 @@ class Limits:
 
     ends: Array  # (4, 2)
     also_accepted: dict[str, float] = field(default_factory=dict)  # by test: a value outside
+    jumps: list[tuple[str, float]] = field(default_factory=list)  # a test, and an end at a jump
 
 
 def first_fit(model: Model, sample: Array) -> Fits:
@@ -74,6 +75,8 @@ def invert(
                 continue
             if not (at_edge and side.rejects_beside_edge(test)):
                 limits.ends[test, column] = side.end(test)
+            if test in side.jumped:
+                limits.jumps.append((TESTS[test], limits.ends[test, column]))
             if (value := side.accepted_again(test)) is not None:
                 limits.also_accepted[TESTS[test]] = value
     limits.ends[WALD] = _wald(profile, estimate, critical)
@@ -111,6 +114,7 @@ class _Side:
         self.profile, self.centre, self.direction = profile, centre, direction
         self.critical = critical
         self.step = 0.0  # the first of the survey
+        self.jumped: set[int] = set()  # the tests whose statistics leap over the critical value
         self.tried: dict[float, Array] = {0.0: np.zeros(len(TESTS))}
 
     def at(self, distance: float) -> Array:
@@ -129,8 +133,9 @@ class _Side:
         """
         distances = np.array(sorted(self.tried))
         roots = np.array([self.tried[d] for d in distances])
-        beside = np.logical_and.accumulate(roots[:, LR] < LOCAL * self.critical)
-        return distances, np.where(beside & np.isnan(roots[:, test]), 0, roots[:, test])
+        hidden = np.isnan(roots[:, test]) & (roots[:, LR] < LOCAL * self.critical)
+        leading = np.logical_and.accumulate(hidden | (distances == 0))
+        return distances, np.where(leading, 0, roots[:, test])
 
     def survey(self, step: float) -> None:
         """Go out until each test has rejected, or has ceased to exist; then look beyond."""
@@ -198,7 +203,11 @@ class _Side:
             if np.isinf(roots[first]) and outer - inner < BRACKET_TOLERANCE * max(outer, self.step):
                 return self.value(inner)  # beyond it, a regression's means leave their range
             if outer - inner < BRACKET_TOLERANCE * outer:
-                return self.value(outer) if roots[first] > self.critical else np.nan
+                if np.isnan(roots[first]):
+                    return np.nan
+                if roots[first] - roots[first - 1] > PLATEAU:
+                    self.jumped.add(test)
+                return self.value(outer)
             guess = self._interpolated(distances, roots, first)
             if (abs(roots[first - 1 : first + 1] - self.critical) < ROOT_TOLERANCE).any():
                 return self.value(np.clip(np.nan_to_num(guess, nan=inner), inner, outer))
