@@ -61,6 +61,7 @@ class GLM(Model):
         self.design, self.family, self.notes = design, family, tuple(notes)
         self.response = family if isinstance(family, Response) else response(family)
         self.terms = design.terms
+        self._recent: list[tuple[Design, Array, Cumulants]] = []
         self.default_n = round(design.counts.sum())
         self.title = remarks.title(self.response)
         self.ranges = {name: Interval() for name in design.names}
@@ -147,8 +148,18 @@ class GLM(Model):
         return remarks.size_notes(self.design, self.response, n)
 
     def cumulants(self, theta: Any) -> Cumulants:
+        """The last two are kept: a power and its gauge return to the null and to the truth."""
+        theta = np.array(theta, dtype=float)
+        for design, point, cumulants in self._recent:
+            if design is self.design and np.array_equal(point, theta):
+                return cumulants
+        cumulants = self._cumulants(theta)
+        self._recent = [*self._recent[-1:], (self.design, theta, cumulants)]
+        return cumulants
+
+    def _cumulants(self, theta: Array) -> Cumulants:
         design, p = self.design, len(self.design.names)
-        eta, phi = self._predictor(np.asarray(theta, dtype=float))
+        eta, phi = self._predictor(theta)
         share, eta = design.counts / design.counts.sum(), eta.clip(*self.response.safe)
         weights = share * design.weights / phi
         K = (design.matrix.T * weights * self.response.information(eta)[0]) @ design.matrix
