@@ -95,3 +95,11 @@ def test_a_result_shows_the_means_of_the_truth_that_was_used():
     assert found.group_means == pytest.approx((0.2, 0.5))
     line = truth | {"group 2 vs 1": [0.5, 1]}
     assert lp.power(model, null, line, n=100, method="first-order").group_means is None
+
+
+def test_scaling_the_cumulants_that_a_model_gave_does_not_change_the_model():
+    model, _, truth = lp.groups("poisson", [2, 4])
+    for _ in range(3):
+        information = model.cumulants(list(truth.values())).information
+        assert information == pytest.approx(np.array([[3, 2], [2, 2]]))
+        information *= 100

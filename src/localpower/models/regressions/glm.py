@@ -152,10 +152,10 @@ class GLM(Model):
         theta = np.array(theta, dtype=float)
         for design, point, cumulants in self._recent:
             if design is self.design and np.array_equal(point, theta):
-                return cumulants
+                return copy.deepcopy(cumulants)
         cumulants = self._cumulants(theta)
         self._recent = [*self._recent[-1:], (self.design, theta, cumulants)]
-        return cumulants
+        return copy.deepcopy(cumulants)  # the caller may change its arrays
 
     def _cumulants(self, theta: Array) -> Cumulants:
         design, p = self.design, len(self.design.names)
