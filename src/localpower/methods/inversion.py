@@ -22,6 +22,7 @@ LR, WALD, SCORE, GRADIENT = range(len(TESTS))
 
 ROOT_TOLERANCE = 1e-6  # an end is this near its critical root, and one more interpolation follows
 BRACKET_TOLERANCE = 1e-9  # relative; a bracket so narrow holds a jump, or the end of the statistic
+JUMP = 1e-3  # a root that rises by more across such a bracket is not merely steep
 MAX_STEPS = 80  # for one end; bisection alone needs about half as many
 INTERPOLATION_POINTS = 4
 PROBE = 1e-6  # the relative distance from the estimate at which its standard error is read
@@ -195,17 +196,18 @@ class _Side:
             first = int(np.argmin(roots <= self.critical))
             inner, outer = distances[first - 1], distances[first]
             stopped = _has_stopped_rising(distances[:first], roots[:first], self.step)
-            hidden = np.isnan(self.at(inner)[test])
-            if hidden and (np.isnan(roots[first]) or outer - inner < BRACKET_TOLERANCE * outer):
+            hidden, missing = np.isnan(self.at(inner)[test]), np.isnan(roots[first])
+            narrow = outer - inner < BRACKET_TOLERANCE * outer
+            if (hidden and missing) or (hidden and narrow):
                 return np.nan
-            if np.isnan(roots[first]) and stopped:
+            if missing and stopped:
                 return self.profile.edge(self.direction)
+            if missing and narrow:
+                return np.nan
             if np.isinf(roots[first]) and outer - inner < BRACKET_TOLERANCE * max(outer, self.step):
                 return self.value(inner)  # beyond it, a regression's means leave their range
-            if outer - inner < BRACKET_TOLERANCE * outer:
-                if np.isnan(roots[first]):
-                    return np.nan
-                if roots[first] - roots[first - 1] > PLATEAU:
+            if narrow:
+                if roots[first] - roots[first - 1] > JUMP:
                     self.jumped.add(test)
                 return self.value(outer)
             guess = self._interpolated(distances, roots, first)

@@ -140,15 +140,15 @@ class Likelihood(Model):
         gradient = information.gradient(local, list(fixed))
         curvature = information.orthogonalised(local, peak.flat, axes, tested)
         score, K = self.surface.in_parameters(peak.point, gradient, curvature)
-        remote = bool(fixed) and self.maxima.free().value - peak.value >= VISIBLE
-        if remote and np.isnan(local.curvature).all() and not gradient.any():
-            score[list(fixed)] = np.nan  # lost in rounding, as the curvature is
-        for j in self._near_an_end(peak, fixed) if remote else []:
-            slope, _ = self.surface.ranges[j].derivatives(peak.point[j])
-            if abs(K[j, j]) * slope**2 < CANCELLED * abs(gradient[j]):
-                K[j, j] = np.nan
-            if gradient[j] == 0:  # too small to see in the coordinate, but not in the parameter
-                score[j] = np.nan
+        if fixed and (free := self.maxima.free()).value - peak.value >= VISIBLE:
+            if np.isnan(local.curvature).all() and not gradient.any():
+                score[list(fixed)] = np.nan  # lost in rounding, as the curvature is
+            for j in self._near_an_end(peak, free, fixed):
+                slope, _ = self.surface.ranges[j].derivatives(peak.point[j])
+                if abs(K[j, j]) * slope**2 < CANCELLED * abs(gradient[j]):
+                    K[j, j] = np.nan
+                if gradient[j] == 0:  # too small to see in the coordinate, but not in the parameter
+                    score[j] = np.nan
         theta, outward = self.surface.parameters(peak.point), np.zeros(p)
         theta[list(fixed)] = list(fixed.values())
         if peak.finding is not None and peak.ending == Ending.EDGE:
@@ -167,9 +167,8 @@ class Likelihood(Model):
             theta[None], value, score[None], K[None], ending, pinned[None], outward[None], True
         )
 
-    def _near_an_end(self, peak: Peak, fixed: Null) -> list[int]:
+    def _near_an_end(self, peak: Peak, free: Peak, fixed: Null) -> list[int]:
         """The fixed parameters that lie between their estimates and a finite end."""
-        free = self.maxima.free()
         return [
             j
             for j, interval in self.surface.bounded
