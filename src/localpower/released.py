@@ -43,7 +43,8 @@ MODULES = {
 
 # An old module's name for something that has another name or home.
 NAMES = {
-    "models.algebra:briefly": "numerics.allowance:briefly",
+    "models.algebra:briefly": "retired:briefly",
+    "models.newton:maximise": "retired:maximise",
     "methods.regions:power": "methods.rejection:power",
     "cli:EXAMPLES": "options:EXAMPLES",
     "cli:OPTIONS": "options:OPTIONS",

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from localpower.optimise.newton import Local, Newton, Stop, maximise
+from localpower.optimise.newton import Local, Newton, Stop
+from localpower.retired import maximise
 
 
 def climb(height, slope, bend, start, rounding=np.zeros_like):

@@ -10,13 +10,14 @@ for each, and take twice as many fits.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import interpolate, special
 
 from localpower.arguments import Array
-from localpower.models.base import Model, Null
+from localpower.models.base import Model
 from localpower.theory.statistics import TESTS
 
 LR, WALD, SCORE, GRADIENT = range(len(TESTS))
@@ -54,31 +55,38 @@ class Inversion:
 
     def __init__(self, model: Model, sample: Array, tick: Callable[[], object]) -> None:
         """`tick` is called after each fit."""
-        self.ranges, self.tester, self.tick = (
-            list(model.ranges.values()),
-            model.tester(sample),
-            tick,
-        )
+        self.ranges, self.tick = list(model.ranges.values()), tick
+        self.tester = model.tester(sample)
         # These hold the free estimate. Their hypothesis, which is of no interest, is any one.
         self.fits = self.tester({0: float(self.ranges[0].point(0.0))})
 
-    def roots(self, null: Null) -> Array:
+
+class Profile:
+    """The tests of one parameter, at null values given in its unbounded coordinate."""
+
+    def __init__(self, inversion: Inversion, parameter: int) -> None:
+        self.inversion, self.parameter = inversion, parameter
+        self.range = inversion.ranges[parameter]
+        self.tried: dict[float, Array] = {}  # the roots, by null value
+
+    def edge(self, direction: int) -> float:
+        return self.range.upper if direction > 0 else self.range.lower
+
+    def roots(self, coordinate: float) -> Array:
         """The root of each statistic; nan where there is none, or it has no chi-square law."""
-        try:
-            fits = self.tester(null)
-        except ValueError:  # as when a family's density cannot be integrated at a far null
-            return np.full(len(TESTS), np.nan)
-        self.tick()
-        roots = np.sqrt(np.maximum(fits.statistics[:, 0], 0))
-        return np.where(fits.indefinite[:, 0], np.nan, roots)
+        null = float(self.range.point(coordinate))
+        if null not in self.tried and self.range.contains(null):  # or it has rounded to the edge
+            with suppress(ValueError):  # as when a density cannot be integrated at a far null
+                fits = self.inversion.tester({self.parameter: null})
+                self.tried[null] = np.sqrt(np.maximum(fits.statistics[:, 0], 0))
+                self.tried[null][fits.indefinite[:, 0]] = np.nan
+            self.inversion.tick()
+        return self.tried.setdefault(null, np.full(len(TESTS), np.nan))
 
 
 def invert(inversion: Inversion, parameter: int, confidence: float) -> Limits:
     """The interval around the parameter's estimate in which each test accepts."""
-    profile, estimate = (
-        _Parameter(inversion, parameter),
-        float(inversion.fits.estimate[0, parameter]),
-    )
+    profile, estimate = Profile(inversion, parameter), float(inversion.fits.estimate[0, parameter])
     critical = float(-special.ndtri((1 - confidence) / 2))
     at_edge = not profile.range.contains(estimate)
     if at_edge:
@@ -106,33 +114,10 @@ def invert(inversion: Inversion, parameter: int, confidence: float) -> Limits:
     return limits
 
 
-class _Parameter:
-    """The tests of one parameter, at null values given in its unbounded coordinate."""
-
-    def __init__(self, inversion: Inversion, parameter: int) -> None:
-        self.inversion, self.parameter, self.range = (
-            inversion,
-            parameter,
-            inversion.ranges[parameter],
-        )
-        self.tried: dict[float, Array] = {}  # the roots, by null value
-
-    def edge(self, direction: int) -> float:
-        return self.range.upper if direction > 0 else self.range.lower
-
-    def roots(self, coordinate: float) -> Array:
-        null = float(self.range.point(coordinate))
-        if not self.range.contains(null):  # it has rounded to the edge
-            return np.full(len(TESTS), np.nan)
-        if null not in self.tried:
-            self.tried[null] = self.inversion.roots({self.parameter: null})
-        return self.tried[null]
-
-
 class _Side:
     """The roots of the statistics at the distances tried on one side of the estimate."""
 
-    def __init__(self, profile: _Parameter, centre: float, direction: int, critical: float) -> None:
+    def __init__(self, profile: Profile, centre: float, direction: int, critical: float) -> None:
         self.profile, self.centre, self.direction = profile, centre, direction
         self.critical = critical
         self.step = 0.0  # the first of the survey
@@ -285,7 +270,7 @@ def _has_stopped_rising(distances: Array, roots: Array, step: float) -> bool:
 
 
 @np.errstate(all="ignore")
-def _standard_error(profile: _Parameter, centre: float) -> float:
+def _standard_error(profile: Profile, centre: float) -> float:
     """A rough one, in the unbounded coordinate: it only sets the first step of the survey."""
     size = 1.0 if profile.range.ends else abs(centre) or 1.0
     error = PROBE * size / profile.roots(centre + PROBE * size)[WALD]
@@ -294,7 +279,7 @@ def _standard_error(profile: _Parameter, centre: float) -> float:
     return error if 0 < error < np.inf else size / 10
 
 
-def _towards_edge(profile: _Parameter, edge: float) -> tuple[float, float]:
+def _towards_edge(profile: Profile, edge: float) -> tuple[float, float]:
     """For an estimate at the edge: a point as good as the edge, and a first step back from it."""
     direction, distance = (1 if edge == profile.range.upper else -1), 1.0
     for _ in range(MAX_STEPS):
@@ -307,7 +292,7 @@ def _towards_edge(profile: _Parameter, edge: float) -> tuple[float, float]:
 
 
 @np.errstate(all="ignore")
-def _wald(profile: _Parameter, estimate: float, critical: float) -> Array:
+def _wald(profile: Profile, estimate: float, critical: float) -> Array:
     """From the statistic at any null value, cut to the parameter's range."""
     roots = {null: found[WALD] for null, found in profile.tried.items()}
     known = [null for null, root in roots.items() if not np.isnan(root) and null != estimate]

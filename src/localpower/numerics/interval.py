@@ -52,14 +52,7 @@ class Interval:
     @np.errstate(all="ignore")
     def derivatives(self, u: Array) -> tuple[Array, Array]:
         """The first and second derivatives of `point`."""
-        if self.ends == 2:
-            slope = (self.upper - self.lower) * special.expit(u) * special.expit(-u)
-            return slope, -slope * np.tanh(u / 2)
-        if self.ends == 0:
-            return np.ones_like(u), np.zeros_like(u)
-        sign = 1 if self.upper == np.inf else -1
-        slope = np.exp(sign * u)
-        return slope, sign * slope
+        return _slopes(*self.distances(u)) if self.ends else (np.ones_like(u), np.zeros_like(u))
 
     @np.errstate(all="ignore")
     def distances(self, u: Array) -> tuple[Array, Array]:
@@ -68,22 +61,17 @@ class Interval:
             width = self.upper - self.lower
             return width * special.expit(u), width * special.expit(-u)
         far = np.full(np.shape(u), np.inf)
-        return np.exp(u) if self.lower > -np.inf else far, np.exp(
-            -u
-        ) if self.upper < np.inf else far
+        from_lower = np.exp(u) if self.lower > -np.inf else far
+        return from_lower, np.exp(-u) if self.upper < np.inf else far
 
     @np.errstate(all="ignore")
-    def stepped(self, values: Array, steps: Array) -> Array:
-        """The values after steps in the coordinate u."""
-        if self.ends != 1:
-            return self.point(self.coordinate(values) + steps)
-        if self.upper == np.inf:
-            return self.lower + (values - self.lower) * np.exp(steps)
-        return self.upper - (self.upper - values) * np.exp(-steps)
-
-    def moved(self, value: float, step: float) -> float:
+    def moved(self, value: Any, step: Any) -> Any:
         """A step from `value` in the coordinate u, which never leaves the interval."""
-        return float(self.point(self.coordinate(value) + step))
+        if self.ends != 1:
+            return self.point(self.coordinate(value) + step)[()]
+        if self.upper == np.inf:
+            return self.lower + (value - self.lower) * np.exp(step)
+        return self.upper - (self.upper - value) * np.exp(-step)
 
     def trials(self) -> Array:
         """Three ordinary values, none of them 0 or 1, at which wrong formulas can be right."""
@@ -95,7 +83,11 @@ def maps(ranges: Sequence[Interval], theta: Array) -> tuple[Array, Array]:
     slope, bend = np.ones(theta.shape), np.zeros(theta.shape)
     for j, interval in enumerate(ranges):
         if interval.ends:
-            above, below = theta[..., j] - interval.lower, interval.upper - theta[..., j]
-            slope[..., j] = 1 / (1 / above + 1 / below)
-            bend[..., j] = slope[..., j] ** 2 * (1 / above - 1 / below)
+            value = theta[..., j]
+            slope[..., j], bend[..., j] = _slopes(value - interval.lower, interval.upper - value)
     return slope, bend
+
+
+def _slopes(from_lower: Array, from_upper: Array) -> tuple[Array, Array]:
+    slope = 1 / (1 / from_lower + 1 / from_upper)
+    return slope, slope * (slope / from_lower - slope / from_upper)

@@ -144,11 +144,8 @@ class Newton:
         negligible = gain < np.maximum(self.tolerance, local.rounding)
         converged = definite & negligible & (_length(step) < self.short_step)
         stop = np.where(converged, Stop.CONVERGED, Stop.EXHAUSTED)
-        stop[~defined], local.height[~defined], local.rounding[~defined] = (
-            Stop.UNDEFINED,
-            -np.inf,
-            0,
-        )
+        stop[~defined] = Stop.UNDEFINED
+        local.height[~defined], local.rounding[~defined] = -np.inf, 0
         return Ascent(**vars(local), point=point.copy(), step=step, gain=gain, stop=stop)
 
     def _is_better(self, there: Ascent, here: Ascent, length: Array) -> Array:
@@ -157,29 +154,6 @@ class Newton:
         no_lower = there.height - here.height >= -2 * slack
         nearer = (length < QUADRATIC) & (there.gain < here.gain / GROWTH**2)
         return (no_lower | nearer) & (there.stop != Stop.UNDEFINED)
-
-
-def maximise(
-    objective: Callable[[Array, Array], tuple[Array, Array, Array]],
-    start: Array,
-    thorough: bool,
-    unit: float = 1,
-) -> tuple[Array, Array]:
-    """The method as the first release offered it: the maximiser and the maximum, or else nan.
-
-    `objective(points, rows)` gives heights, gradients and negative Hessians.
-    """
-
-    def function(points: Array, rows: Array) -> Local:
-        height, gradient, curvature = objective(points, rows)
-        axes = (unit + abs(start[rows, None])) * np.eye(start.shape[1])
-        rounding = np.spacing(abs(height))
-        return Local(height, rounding, apply(axes, gradient), axes @ curvature @ axes, axes)
-
-    newton = Newton(tolerance=1e-10 if thorough else 1e-6, iterations=300)
-    found = newton.ascend(function, lambda points, steps, _: points + steps, start.astype(float))
-    good = found.stop == Stop.CONVERGED
-    return np.where(good[:, None], found.point, np.nan), np.where(good, found.height, np.nan)
 
 
 def _within(radius: Array, local: Local, step: Array) -> Array:

@@ -120,7 +120,7 @@ class Objective(ABC):
         moved = theta + step
         for j, interval in enumerate(self.ranges):
             if interval.ends:
-                value = interval.stepped(theta[:, j], step[:, j])
+                value = interval.moved(theta[:, j], step[:, j])
                 moved[:, j] = np.where(interval.contains(value), value, np.nan)
         return np.where(step == 0, theta, moved)
 

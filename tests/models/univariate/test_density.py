@@ -27,14 +27,14 @@ def test_the_information_of_a_beta_law_that_floats_would_round_to_1():
     shapes, jacobian = [mu * phi, (1 - mu) * phi], np.array([[phi, mu], [-phi, 1 - mu]])
     K = jacobian.T @ (np.diag(special.polygamma(1, shapes)) - special.polygamma(1, phi)) @ jacobian
     family = load("beta")
-    assert family.information(np.array([[mu, phi]]))[0] == pytest.approx(K, rel=1e-8)
+    assert family.derivatives.information(np.array([[mu, phi]]))[0] == pytest.approx(K, rel=1e-8)
     assert family.cumulants([mu, phi]).information == pytest.approx(K, rel=1e-8)
     assert family.sampler(np.array([mu, phi]), 500)(np.random.default_rng(0), 1).max() < 1
 
 
 def test_counts_too_widely_spread_to_sum():
     family, (mu, alpha) = load("negative-binomial"), (1e7, 0.8)
-    information = family.information(np.array([[mu, alpha]]))[0, 0, 0]
+    information = family.derivatives.information(np.array([[mu, alpha]]))[0, 0, 0]
     assert information * (mu + alpha * mu**2) == pytest.approx(1, rel=1e-6)
     draws = family.sampler(np.array([mu, alpha]), 5000)(np.random.default_rng(0), 1)[0]
     assert stats.kstest(draws, stats.nbinom(1 / alpha, 1 / (1 + alpha * mu)).cdf).pvalue > 0.01

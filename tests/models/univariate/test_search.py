@@ -166,7 +166,7 @@ def test_a_ridge_to_the_exponential_law(name, tested):
 def dropped(name, x):
     """The part of scipy's log-likelihood that ours leaves out, being free of the parameters."""
     law, arguments, (theta, *_) = CASES[name]
-    ours = load(name).likelihood(x[None], np.array([theta]))[0][0]
+    ours = load(name).at(x[None], np.array([theta])).log_likelihood[0]
     return law.logpdf(x, *arguments(*theta)).sum() - ours
 
 

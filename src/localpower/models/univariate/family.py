@@ -1,6 +1,5 @@
 """What the families share: a file, a density and a sampler."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +13,6 @@ from localpower.models.base import Model, Sampler
 from localpower.models.univariate.compiler import compile_formulas
 from localpower.models.univariate.density import Density
 from localpower.numerics.compiled import Compiled
-from localpower.theory.statistics import Ending, Fit
 
 
 @released.keeps_methods
@@ -27,28 +25,6 @@ class Family(Model):
         self.title = file.title + (f" ({equations(self.known)})" if self.known else "")
         self.ranges = {symbol.name: interval for symbol, interval in file.parameters.items()}
         self.density = Density(file)
-
-    @abstractmethod
-    def likelihood(self, samples: Array, theta: Array) -> tuple[Array, Array, Array]:
-        """The log-likelihood of samples[i] at theta[i], its score and its Hessian ∂²ℓ/∂θ∂θ′.
-
-        The log-likelihood may lack a term that is free of θ, as does that of `maximise`.
-        """
-
-    @abstractmethod
-    def information(self, theta: Array) -> Array:
-        """The expected information in one observation, at each row of `theta`."""
-
-    def at(self, samples: Array, theta: Array) -> Fit:
-        """The fit of samples[i] that has the estimate theta[i], whether or not it is a maximum."""
-        height, score, _ = self.likelihood(samples, theta)
-        return Fit(
-            estimate=theta,
-            log_likelihood=height,
-            score=score,
-            information=samples.shape[1] * self.information(theta),
-            ending=np.where(np.isfinite(height), Ending.INTERIOR, Ending.LOST),
-        )
 
     def sampler(self, theta: Array, n: int) -> Sampler:
         return self.density.sampler(theta, n)

@@ -38,13 +38,12 @@ class GeneralFamily(Family):
     def cumulants(self, theta: Any) -> Cumulants:
         return self.derivatives.cumulants(np.atleast_1d(np.asarray(theta, dtype=float)))
 
-    def information(self, theta: Array) -> Array:
-        return self.derivatives.information(theta)
-
-    def likelihood(self, samples: Array, theta: Array) -> tuple[Array, Array, Array]:
-        theta = np.broadcast_to(theta, (len(samples), len(self.ranges)))
-        height, _, score, hessian = self.derivatives.sums(samples, theta, np.arange(len(samples)))
-        return height, score, hessian
+    def at(self, samples: Array, theta: Array) -> Fit:
+        """The fit of samples[i] that has the estimate theta[i], whether or not it is a maximum."""
+        height, _, score, _ = self.derivatives.sums(samples, theta, np.arange(len(samples)))
+        information = samples.shape[1] * self.derivatives.information(theta)
+        ending = np.where(np.isfinite(height), Ending.INTERIOR, Ending.LOST)
+        return Fit(theta, height, score, information, ending)
 
     def possible(self, x: Array) -> Array:
         finite = np.isfinite(self.density.log(x[None], self.trials()[:1])[0])
