@@ -7,13 +7,12 @@ so all is done in logarithms.
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import special
 
 from localpower.arguments import Array
+from localpower.models.likelihoods import densities
 from localpower.models.likelihoods.objective import Analytic, Quadratic
 from localpower.models.likelihoods.predictors import Predictor, Regression, composed
 from localpower.numerics.jets import Jet, chain
-from localpower.numerics.special import polygamma
 
 STEP = 1e-4  # of the difference that gives a log-density's slope, which then errs by about 1e-9
 
@@ -87,21 +86,13 @@ class SmoothLink(Protocol):
 
 def beta(y: Array, X: Array, link: SmoothLink, Z: Array, precision_link: SmoothLink) -> Regression:
     """The coefficients of the mean, and then those of the precision."""
-    log, log_rest = np.log(y), np.log1p(-y)
 
     def inverse(link: SmoothLink, eta: Jet) -> Jet:
         functions = link.inverse, link.inverse_deriv, link.inverse_deriv2
         return eta.apply(*(function(eta.value) for function in functions))
 
-    def log_gamma(x: Jet) -> Jet:
-        value = np.where(x.value > 0, x.value, np.nan)
-        return x.apply(special.gammaln(value), polygamma(0, value), polygamma(1, value))
-
     def terms(eta: Jet, zeta: Jet) -> Jet:
-        precision = inverse(precision_link, zeta)
-        a = inverse(link, eta) * precision
-        b = precision - a
-        return log_gamma(precision) - log_gamma(a) - log_gamma(b) + a * log + b * log_rest
+        return densities.beta(y, inverse(link, eta), inverse(precision_link, zeta))
 
     precision = y.mean() * (1 - y.mean()) / y.var() - 1 if np.ptp(y) else 1
     targets = link(np.array([y.mean()])), precision_link(np.array([precision], dtype=float))

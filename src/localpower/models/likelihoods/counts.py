@@ -7,15 +7,14 @@ import numpy as np
 from scipy import special
 
 from localpower.arguments import Array, require
+from localpower.models.likelihoods import densities
 from localpower.models.likelihoods.predictors import Predictor, Regression, Scalar, Separable
 from localpower.numerics.interval import Interval
 from localpower.numerics.jets import Jet, log_sum_exp
-from localpower.numerics.special import InverseMills, MillsExcess, polygamma
+from localpower.numerics.special import InverseMills, MillsExcess
 
 OVERDISPERSION = 0.5  # a start for alpha: the variance is this much above the mean
 INFLATION = -1  # a start for the predictor of an excess zero
-STIRLING = 100  # from here, the first term left out of Stirling's series is below 1e-17
-LARGEST_EXPONENT = 200  # beyond it the exponential is held, so that its square cannot overflow
 NEVER = -1e300  # the logarithm of a probability of 0, which 0 can multiply
 
 
@@ -38,22 +37,19 @@ class CountLaw:
         return [mean, Scalar(len(y), 0, Interval())] if self.kind.startswith("gener") else [mean]
 
     def log_probability(self, y: Any, eta: Jet, alpha: Jet | None = None) -> Jet:
-        """That of one count; or those of the data, less their constants log y!."""
+        """That of one count; or those of the data, less a constant for each."""
         if self.kind == "poisson":
-            kernel = eta * y - _exp(eta)
+            kernel = densities.poisson(y, eta)
         elif self.kind == "generalised poisson" and alpha is not None:
-            excess = alpha * _exp(eta * (self.power - 1))
-            rate, log_spread = _exp(eta) + excess * y, excess.log(plus=1)
-            kernel = eta - log_spread * y + rate.log() * (y - 1) - rate * (-log_spread).exp()
+            excess = alpha * (eta * (self.power - 1)).exp()
+            log_rate = (eta.exp() + excess * y).log()
+            kernel = eta - log_rate + densities.poisson(y, log_rate - excess.log(plus=1))
         else:
             log_size = Jet(np.float64(0)) if alpha is None else -alpha.log()
             if self.power != 2:
                 log_size += eta * (2 - self.power)
-            size = log_size.exp()
-            kernel = eta * y - (size + y) * (eta - log_size).softplus()
-            if np.any(y):
-                kernel += _log_rising(size, y)
-        return kernel if np.ndim(y) else kernel - special.gammaln(y + 1)
+            kernel = densities.negative_binomial(y, eta, log_size)
+        return kernel if np.ndim(y) else kernel + (special.xlogy(y, y) - y - special.gammaln(y + 1))
 
     def log_exceeding(self, limit: int, *predictors: Jet) -> Jet:
         """The logarithm of the chance of a count above the limit."""
@@ -105,33 +101,3 @@ def _complement(log: Jet) -> Jet:
     """The logarithm of 1 − p, from that of p."""
     odds = 1 / np.expm1(-log.value)
     return log.apply(-np.log1p(odds), -odds, -odds * (1 + odds))
-
-
-def _exp(x: Jet) -> Jet:
-    value = np.exp(np.minimum(x.value, LARGEST_EXPONENT))
-    return x.apply(value, value, value)
-
-
-def _log_rising(a: Jet, y: Any) -> Jet:
-    """log Γ(a + y) − log Γ(a) − y log a, in a form that keeps its digits as a grows."""
-    ratio = a.apply(1 / a.value, -(a.value**-2), 2 * a.value**-3) * y
-    return (a + (y - 0.5)) * ratio.log(plus=1) - y + _remainder(a + y) - _remainder(a)
-
-
-def _remainder(x: Jet) -> Jet:
-    """What Stirling's formula leaves of log Γ(x), but for a constant."""
-    small, r = np.minimum(x.value, STIRLING), 1 / x.value
-    log, square, large = np.log(small), r * r, x.value > STIRLING
-    direct = [
-        special.gammaln(small) - (small - 0.5) * log + small - np.log(2 * np.pi) / 2,
-        polygamma(0, small) - log + r / 2,
-        polygamma(1, small) - r - square / 2,
-    ]
-    series = [
-        r * (1 / 12 - square * (1 / 360 - square / 1260)),
-        -square * (1 / 12 - square * (1 / 120 - square / 252)),
-        r * square * (1 / 6 - square * (1 / 30 - square / 42)),
-    ]
-    found = x.apply(*np.where(large, series, direct))
-    found.size = found.size + ~large * small * abs(log)
-    return found
