@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 from localpower import released
 
 if TYPE_CHECKING:
-    from localpower.api.detectable import detectable
     from localpower.api.four_tests import four_tests
     from localpower.api.groups import groups
     from localpower.api.intervals import intervals
     from localpower.api.likelihood import likelihood
+    from localpower.api.plans import detectable, sample_size
     from localpower.api.power import power
-    from localpower.api.sample_size import sample_size
     from localpower.api.term_tests import term_tests
     from localpower.models.univariate.catalogue import family
     from localpower.readers.glm import glm
@@ -45,13 +44,13 @@ _HOMES = {
     "expand": "theory.expansion",
     "family": "models.univariate.catalogue",
     "glm": "readers.glm",
-    "detectable": "api.detectable",
+    "detectable": "api.plans",
     "four_tests": "api.four_tests",
     "groups": "api.groups",
     "intervals": "api.intervals",
     "likelihood": "api.likelihood",
     "power": "api.power",
-    "sample_size": "api.sample_size",
+    "sample_size": "api.plans",
     "term_tests": "api.term_tests",
 }
 

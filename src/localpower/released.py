@@ -35,7 +35,7 @@ MODULES = {
     "models.schema": ["files.schema", "files.toml"],
     "models.typeset": ["replication.typeset"],
     "orderings": ["replication.orderings"],
-    "planning": ["api.sample_size"],
+    "planning": ["api.plans"],
     "powers": ["api.power"],
     "report": ["replication.report"],
     "results": ["api.results", "api.findings"],

@@ -94,7 +94,7 @@ def test_the_standard_error_includes_that_of_the_calibration():
     results = [lp.power(*question, seed=seed, **options) for seed in range(600)]
     stated = np.mean([result.standard_error["lr"] for result in results])
     assert stated > 1.5 * np.sqrt(0.25 / 1000)
-    assert np.std([result["lr"] for result in results]) == pytest.approx(stated, rel=0.25)
+    assert np.std([result["lr"] for result in results]) == pytest.approx(stated, rel=0.08)
 
 
 @pytest.mark.parametrize("method", ["exact", "saddlepoint"])

@@ -34,6 +34,4 @@ def rows() -> Iterator[Row]:
             yield f"An exact sample size for {name}, in seconds", "", size, "≤", 1.5
         else:
             yield ratio(f"Sample size / one power, for {name}", [size, power], "≤", 5)
-        # Simulated, the two draw the same number of samples: a tie, within the noise of a timing.
-        most = 1 if found.method == "exact" else 1.2
-        yield ratio(f"Detectable effect / sample size, for {name}", [effect, size], "≤", most)
+        yield ratio(f"Detectable effect / sample size, for {name}", [effect, size], "≤", 1)

@@ -1,6 +1,7 @@
 """Power along the line of alternatives through the null value and a truth."""
 
 import warnings
+from contextvars import copy_context
 from dataclasses import replace
 from typing import Any
 
@@ -56,9 +57,11 @@ def _distance(study: Study) -> float:
 
 def quiet_power(*question: Any, **options: Any) -> Power:
     """`power`, for a caller that expects values outside [0, 1] and reports failed fits itself."""
-    with warnings.catch_warnings(), audit.skipped():
+    context = copy_context()
+    context.run(audit.WANTED.set, False)
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the expansion gives|in .* samples an estimate")
-        return power(*question, **options)
+        return context.run(power, *question, **options)
 
 
 def power_curves(model: Model, null: Any, truth: Any, n: int, **options: Any) -> Figure:

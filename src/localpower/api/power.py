@@ -74,7 +74,8 @@ def power(
     for index in parts:
         part = study.points(index)
         chosen = choice.choose(method, part, settings)
-        tallies.append(remarks.on_method(said, part, method, chosen, choice.evaluate(part, chosen)))
+        tallies.append(choice.evaluate(part, chosen))
+        remarks.on_method(said, part, chosen, tallies[-1])
         counts[chosen.method] = counts.get(chosen.method, 0) + len(index)
     tally = (
         tallies[0] if len(parts) == 1 else Tally.joined(tallies, np.concatenate(parts).argsort())

@@ -1,7 +1,6 @@
 """What a power or a plan must tell its user."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from localpower.methods import audit, expansion, normal, saddlepoint
 from localpower.methods.axes import Axis
 from localpower.methods.choice import ASYMPTOTIC, Choice
 from localpower.methods.simulation import Tally
-from localpower.methods.sizes import Sizes, is_remote
+from localpower.methods.sizes import is_remote
 from localpower.methods.study import Study
 from localpower.models.regressions.glm import GLM
 from localpower.models.regressions.groups import Groups
@@ -64,10 +63,7 @@ def has_errors(study: Study, method: str) -> bool:
 
 
 def wrong_side(study: Study) -> str:
-    null, truth = (
-        equations(study.model.stated(study.model.named({j: theta[j] for j in study.null})))
-        for theta in (study.null, study.truth[:, 0])
-    )
+    null, truth = (equations(study.stated(theta)) for theta in (study.null, study.truth[:, 0]))
     return (
         f"the truth is on the wrong side of the margin or null value: with alternative="
         f"{study.alternative!r}, truth must be {study.alternative} than the null value, {null}; "
@@ -75,46 +71,46 @@ def wrong_side(study: Study) -> str:
     )
 
 
-def on_method(remarks: Remarks, study: Study, asked: str, chosen: Choice, tally: Tally) -> Tally:
-    """Say how far the method can be trusted, and return the tally to report."""
+def on_method(remarks: Remarks, study: Study, chosen: Choice, tally: Tally) -> None:
+    """Say how far the method can be trusted."""
+    method = chosen.method
     if chosen.unchecked:
         remarks.warn(
-            f"this power, by method {chosen.method}, is unchecked, and may be far out: a "
+            f"this power, by method {method}, is unchecked, and may be far out: a "
             "simulation would be too slow or is impossible, and none of a smaller copy of the "
             "study confirmed it. Ask for method='simulation' to be sure"
         )
-    elif asked == "auto" and chosen.method in (*ASYMPTOTIC, "saddlepoint"):
-        copy = " of a smaller copy of the study" if chosen.method in ASYMPTOTIC else ""
-        remarks.note(f"A simulation{copy} has confirmed method {chosen.method}.")
-    if asked == "saddlepoint" and not saddlepoint.interior(study):
+    elif chosen.unasked:
+        copy = " of a smaller copy of the study" if method in ASYMPTOTIC else ""
+        remarks.note(f"A simulation{copy} has confirmed method {method}.")
+    if method == "saddlepoint" and not saddlepoint.interior(study):
         remarks.warn(
             "the estimate is often on the boundary, where the saddlepoint method can miss "
             "rejections: use method='simulation'"
         )
-    if asked == "exact" and normal.is_linear(study.model) and not normal.balanced(study).all():
+    if method == "exact" and normal.is_linear(study.model) and not normal.balanced(study).all():
         remarks.note("This is exact only if the rows are in their proportions, which n forbids.")
-    if chosen.method not in ASYMPTOTIC:
-        return tally
-    if asked == "auto":
-        remarks.note(*[CENTRED] * chosen.centred)
-        return replace(tally, power=tally.power.clip(0, 1), standard_error=np.nan * tally.power)
-    if (excess := np.maximum(-tally.power, tally.power - 1)).max() > 0:
-        remarks.warn(outside(tally.power.flat[excess.argmax()]))
-    elif asked == "expansion":
-        _on_error(remarks, audit.expansion_error(study))
+    if method in ASYMPTOTIC and not chosen.unasked:
+        _on_error(remarks, study, method, tally.power)
+    elif method in ASYMPTOTIC and study.nuisance:
+        remarks.note(CENTRED)
+
+
+def _on_error(remarks: Remarks, study: Study, method: str, power: Array) -> None:
+    """Of an asymptotic formula that was asked for by name."""
+    finding = "expansion gives powers that are out by as much as {:.2f}, against method {}"
+    if (excess := np.maximum(-power, power - 1)).max() > 0:
+        remarks.warn(outside(power.flat[excess.argmax()]))
+    elif method == "expansion" and audit.WANTED.get():
+        found = audit.expansion_error(study)
+        if found is None:
+            remarks.note("The expansion is unchecked: no simulation of this study is quick.")
+        elif found[0] > FAR_OUT:
+            remarks.warn(f"the {finding.format(*found)}: use method='auto'")
+        elif found[0] > OUT:
+            remarks.note(f"The {finding.format(*found)}.")
     if study.nuisance and len(study.n) <= audit.PROBES and not expansion.local(study):
         remarks.note(DISTANT)
-    return tally
-
-
-def _on_error(remarks: Remarks, found: tuple[float, str] | None) -> None:
-    finding = "expansion gives powers that are out by as much as {:.2f}, against method {}"
-    if found is None:
-        remarks.note("The expansion is unchecked: no simulation of this study is quick.")
-    elif found[0] > FAR_OUT:
-        remarks.warn(f"the {finding.format(*found)}: use method='auto'")
-    elif found[0] > OUT:
-        remarks.note(f"The {finding.format(*found)}.")
 
 
 def on_points(remarks: Remarks, study: Study, methods: dict[str, int], tally: Tally) -> None:
@@ -166,7 +162,7 @@ def on_search(remarks: Remarks, axis: Axis, x: Array, tally: Tally) -> None:
 
 def on_course(remarks: Remarks, axis: Axis, x: Array, falls: Array) -> None:
     """Name the tests whose power does not rise to the target with the effect, or falls back."""
-    if not axis.whole and is_remote(axis.study):
+    if is_remote(axis.study):
         remarks.warn(
             "the untested coefficients keep their true values, so a slightly different effect "
             "moves every mean far, and the search may miss the answer: centre the tested covariate"
@@ -176,9 +172,8 @@ def on_course(remarks: Remarks, axis: Axis, x: Array, falls: Array) -> None:
         "is reached, but the power falls below it again at greater effects": falls,
     }
     for course, chosen in courses.items():
-        if chosen.any() and not axis.whole:
-            tests = ", ".join(TESTS[row] for row in np.flatnonzero(chosen))
-            remarks.note(f"A power of {axis.target:g} {course}, by: {tests}.")
+        if chosen.any():
+            remarks.note(f"A power of {axis.target:g} {course}, by: {_named(chosen)}.")
 
 
 def missing_statistics(tally: Tally) -> str:
@@ -201,52 +196,59 @@ def missing_statistics(tally: Tally) -> str:
 
 
 def on_sizes(
-    remarks: Remarks, study: Study, rows: Array, sizes: Sizes, judged: Sizes, method: str
-) -> None:
-    """Say how the sizes were found, and which are far from the level."""
-    if unknown := [TESTS[row] for row in rows if np.isnan(sizes.size[row])]:
+    remarks: Remarks, study: Study, answered: Array, measured: list[tuple[str, Tally]], own: str
+) -> Array:
+    """Return the sizes, and say how they were found, if not by the plan's `own` method."""
+    method, tally = measured[0]
+    size, error = _at_own_answers(tally, answered)
+    if (unknown := answered & np.isnan(size)).any():
         cause = "too few samples would reject at this level: give more replications"
-        if sizes.method != "simulation":
+        if method != "simulation":
             cause = "a simulation would be too slow or is impossible"
-        remarks.note(f"The size of {', '.join(unknown)} was not measured, since {cause}.")
-    if len(unknown) < len(rows) and sizes.method == "simulation":
-        error = np.nanmax(sizes.standard_error)
-        remarks.note(f"The size is by simulation, with a standard error of up to {error:.1g}.")
-    elif len(unknown) < len(rows) and sizes.method != method:
-        remarks.note(f"The size is by method {sizes.method}.")
-    if (unsure := sizes.missing > np.fmax(sizes.standard_error, study.level / 100)).any():
+        remarks.note(f"The size of {_named(unknown)} was not measured, since {cause}.")
+    if np.isfinite(size).any() and method == "simulation":
+        most = np.nanmax(error)
+        remarks.note(f"The size is by simulation, with a standard error of up to {most:.1g}.")
+    elif np.isfinite(size).any() and method != own:
+        remarks.note(f"The size is by method {method}.")
+    missing = (tally.greatest - tally.least).diagonal()
+    if (unsure := answered & (missing > np.fmax(error, study.level / 100))).any():
         remarks.note(
             "Under the null some samples had no estimate or no statistic, so the size could be "
-            f"greater by: {_listed(sizes.missing, unsure, '.2g')}."
+            f"greater by: {_listed(missing, unsure)}."
         )
-    if sizes.moved:
-        remarks.note(
-            "The size is at the null nearest to the truth, since a tested covariate is not centred."
-        )
-    if judged is not sizes:
+    judged, error = _at_own_answers(measured[-1][1], answered)
+    if len(measured) > 1:
         remarks.note(
             "The size is with the untested coefficients at their true values, which moves every "
             "mean, since a tested covariate is not centred. At the null nearest to the truth it "
-            f"is: {_listed(judged.size, np.isfinite(judged.size), '.2g')}."
+            f"is: {_listed(judged, np.isfinite(judged))}."
         )
-    _on_far_sizes(remarks, study, judged)
-
-
-def _on_far_sizes(remarks: Remarks, study: Study, sizes: Sizes) -> None:
-    margin = SURE * sizes.standard_error
-    if (liberal := sizes.size - margin > FAR * study.level).any():
-        remarks.warn(
-            f"at this n the true size is far above the level of {study.level:g} "
-            f"({_listed(sizes.size, liberal, '.2g')}), so that power is not a fair one: "
-            "use critical='size'"
-        )
-    if (conservative := sizes.size + margin < study.level / FAR).any():
+    elif not study.calibrated and is_remote(study):
         remarks.note(
-            f"At this n the true size is far below the level of {study.level:g} "
-            f"({_listed(sizes.size, conservative, '.2g')})."
+            "The size is at the null nearest to the truth, since a tested covariate is not centred."
         )
+    _on_far_sizes(remarks, study.level, judged, SURE * error)
+    return size
 
 
-def _listed(values: Array, chosen: Array, form: str) -> str:
+def _at_own_answers(tally: Tally, answered: Array) -> Array:
+    return np.where(answered, [tally.power.diagonal(), tally.standard_error.diagonal()], np.nan)
+
+
+def _on_far_sizes(remarks: Remarks, level: float, size: Array, margin: Array) -> None:
+    far = f"this n the true size is far {{}} the level of {level:g} ({{}})".format
+    if (liberal := size - margin > FAR * level).any():
+        advice = "so that power is not a fair one: use critical='size'"
+        remarks.warn(f"at {far('above', _listed(size, liberal))}, {advice}")
+    if (conservative := size + margin < level / FAR).any():
+        remarks.note(f"At {far('below', _listed(size, conservative))}.")
+
+
+def _named(chosen: Array) -> str:
+    return ", ".join(TESTS[row] for row in np.flatnonzero(chosen))
+
+
+def _listed(values: Array, chosen: Array, form: str = ".2g") -> str:
     """'lr 0.35, wald 0.41'."""
     return ", ".join(f"{TESTS[row]} {values[row]:{form}}" for row in np.flatnonzero(chosen))

@@ -1,7 +1,6 @@
 """Checks of an approximate power against a better formula or a simulation."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import replace
 
@@ -19,17 +18,7 @@ PROBES = 9  # points that stand for a longer grid, in the check of an expansion 
 # times that, there is none.
 BRIEF, FEWEST = 0.25, 200
 
-_wanted = ContextVar("audit", default=True)
-
-
-@contextmanager
-def skipped() -> Iterator[None]:
-    """For a caller that measures the expansion's error itself."""
-    token = _wanted.set(False)
-    try:
-        yield
-    finally:
-        _wanted.reset(token)
+WANTED = ContextVar("audit", default=True)  # not by a caller that measures that error itself
 
 
 def confirms(study: Study, formula: Callable[[Study], Array], settings: Settings) -> bool:
@@ -52,17 +41,10 @@ def confirms(study: Study, formula: Callable[[Study], Array], settings: Settings
     return bool((error <= np.maximum(TOLERANCE, SURE * tally.standard_error)).all())
 
 
-def probes(study: Study) -> Study:
-    """A few points, spread evenly through the grid as given, and with its least n among them."""
-    spread = np.linspace(0, len(study.n) - 1, PROBES).astype(int)
-    return study.points(np.union1d(spread, [study.n.argmin()]))
-
-
 def expansion_error(study: Study) -> tuple[float, str] | None:
-    """The largest error found, and the method that found it; None if no check is cheap."""
-    if not _wanted.get():
-        return 0.0, "none"
-    study = probes(study)
+    """The largest error at a few points, and the method that found it; None if none is cheap."""
+    spread = np.linspace(0, len(study.n) - 1, PROBES).astype(int)
+    study = study.points(np.union1d(spread, [study.n.argmin()]))
     power = expansion.second_order(study)
     if exact.serves(study).all():
         return abs(power - exact.power(study)).max(), "exact"

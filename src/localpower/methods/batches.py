@@ -4,10 +4,9 @@ Each batch has its own random stream, which follows from the seed and the batch'
 a result is the same for any workers.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -113,74 +112,32 @@ def collect(
     settings: Settings,
     stream: tuple[int, ...] = (),
 ) -> Array:
-    """The `summary` of every batch, joined along its last axis, which runs over the samples."""
-    with Runner(settings, settings.replications) as runner:
-        return np.concatenate(
-            list(runner.run(experiment, summary, settings.replications, stream)), axis=-1
-        )
+    """The `summary` of every batch, joined along its last axis. Each `stream` is independent."""
+    from joblib import Parallel, delayed, wrap_non_picklable_objects
 
-
-class Runner:
-    """The workers and the progress bar of one call, which is `expected` to fit so many samples."""
-
-    def __init__(self, settings: Settings, expected: int) -> None:
-        self.settings, self._expected = settings, expected
-
-    def __enter__(self) -> Self:
-        from joblib import Parallel
-
-        try:
-            parallel = Parallel(self.settings.workers, return_as="generator")
-        except ValueError:  # the multiprocessing backend gives its results only at the end
-            parallel = Parallel(self.settings.workers)
-        bar = progress_bar(self._expected, "samples")
-        self._stack = ExitStack()
-        self._bar, self._parallel = map(self._stack.enter_context, (bar, parallel))
-        return self
-
-    def __exit__(self, *error: Any) -> None:
-        self._stack.__exit__(*error)
-
-    def run(
-        self,
-        experiment: Experiment,
-        summary: Callable[[Batch], Any],
-        replications: int,
-        stream: tuple[int, ...] = (),
-    ) -> Iterator[Any]:
-        """The `summary` of each batch, in order. Runs with another `stream` are independent."""
-        from joblib import delayed, wrap_non_picklable_objects
-
-        width = experiment.model.sample_width(experiment.n)
-        batch = max(1, BATCH_VALUES // max(width, LEAST_WIDTH))
-        step = batch * BATCHES_PER_TASK
-        task: Any = _Task(experiment, summary, self.settings.seed, stream)
-        if not self._parallel.return_generator:  # nor can it send a compiled formula unaided
-            task = wrap_non_picklable_objects(task, keep_wrapper=False)
-        tasks = (
-            delayed(task)(range(first, min(first + step, replications), batch))
-            for first in range(0, replications, step)
-        )
-        for done, summaries in self._parallel(tasks):
-            self._bar.total = max(self._bar.total, self._bar.n + done)
-            self._bar.update(done)
-            yield from summaries
-
-
-@dataclass(frozen=True, eq=False)  # dask hashes a task
-class _Task:
-    experiment: Experiment
-    summary: Callable[[Batch], Any]
-    seed: int
-    stream: tuple[int, ...]
-
-    def __call__(self, batches: range) -> tuple[int, list[Any]]:
+    def summarise(batches: range) -> tuple[int, list[Array]]:
         """How many samples were drawn, and the summary of each batch."""
         reuse_freed_memory()
-        experiment, summaries = self.experiment, []
+        summaries = []
         for first in batches:
-            rng = np.random.default_rng([self.seed, first, *self.stream])
+            rng = np.random.default_rng([settings.seed, first, *stream])
             samples = experiment.sampler(rng, min(batches.step, batches.stop - first))
             fits = experiment.model.fit(samples, experiment.null, experiment.start)
-            summaries.append(self.summary(Batch(experiment, samples, fits, rng)))
+            summaries.append(summary(Batch(experiment, samples, fits, rng)))
         return batches.stop - batches.start, summaries
+
+    try:
+        parallel, task = Parallel(settings.workers, return_as="generator"), summarise
+    except ValueError:  # the multiprocessing backend has no generator, and cannot send a closure
+        parallel = Parallel(settings.workers)
+        task = wrap_non_picklable_objects(summarise, keep_wrapper=False)
+    total, width = settings.replications, experiment.model.sample_width(experiment.n)
+    batch = max(1, BATCH_VALUES // max(width, LEAST_WIDTH))
+    step, found = batch * BATCHES_PER_TASK, []
+    shares = (range(first, min(first + step, total), batch) for first in range(0, total, step))
+    with progress_bar(total, "samples") as bar:
+        for done, summaries in parallel(map(delayed(task), shares)):
+            bar.total = max(bar.total, bar.n + done)
+            bar.update(done)
+            found += summaries
+    return np.concatenate(found, axis=-1)

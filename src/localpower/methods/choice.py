@@ -35,8 +35,8 @@ SLOW = 60  # seconds that a simulation may take unasked
 class Choice(NamedTuple):
     method: str
     settings: Settings
-    centred: bool = False  # see Study
-    unchecked: bool = False
+    unasked: bool = False  # whether it is an approximation that "auto" took
+    unchecked: bool = False  # and no simulation has confirmed
 
 
 def allowed(study: Study) -> list[str]:
@@ -59,12 +59,11 @@ def resolve(method: str, study: Study) -> str:
 def choose(method: str, study: Study, settings: Settings, runs: float = 1) -> Choice:
     """One method for all the study's points, at each of which so many `runs` will be needed."""
     chosen = propose(method, study, settings, runs)
-    if chosen.unchecked:
-        formula, centred = FORMULAS[chosen.method], replace(study, centred=chosen.centred)
-        if audit.confirms(centred, formula, settings):
-            return chosen._replace(unchecked=False)
-        return _simulation(study, settings, runs) or chosen
-    return chosen
+    if not chosen.unchecked:
+        return chosen
+    if audit.confirms(study, lambda copy: evaluate(copy, chosen).power, settings):
+        return chosen._replace(unchecked=False)
+    return _simulation(study, settings, runs) or chosen
 
 
 def propose(method: str, study: Study, settings: Settings, runs: float = 1) -> Choice:
@@ -81,9 +80,9 @@ def propose(method: str, study: Study, settings: Settings, runs: float = 1) -> C
     if exact.serves(study).all():
         return Choice("exact", settings)
     if saddlepoint.available(study) and saddlepoint.interior(study):
-        return Choice("saddlepoint", settings, unchecked=True)
+        return Choice("saddlepoint", settings, unasked=True, unchecked=True)
     formula = "expansion" if "expansion" in methods else "first-order"
-    last_resort = Choice(formula, settings, centred=bool(study.nuisance), unchecked=True)
+    last_resort = Choice(formula, settings, unasked=True, unchecked=True)
     return _simulation(study, settings, runs) or last_resort
 
 
@@ -105,8 +104,11 @@ def evaluate(study: Study, chosen: Choice) -> Tally:
         return simulation.simulate(study, chosen.settings)
     if chosen.method == "exact" and enumeration.applies(study):
         return enumeration.tally(study, chosen.settings.replications)
-    power = FORMULAS[chosen.method](replace(study, centred=chosen.centred))
-    return Tally.known(power, chosen.settings.replications)
+    formula, replications = FORMULAS[chosen.method], chosen.settings.replications
+    if not (chosen.unasked and chosen.method in ASYMPTOTIC):
+        return Tally.known(formula(study), replications)
+    power = formula(replace(study, centred=bool(study.nuisance))).clip(0, 1)
+    return replace(Tally.known(power, replications), standard_error=np.nan * power)
 
 
 def _simulation(study: Study, settings: Settings, runs: float) -> Choice | None:

@@ -1,16 +1,31 @@
 """The progress bar of any work that takes long."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 DELAY = 2  # seconds before it appears
 
+_open: ContextVar[Any] = ContextVar("bar", default=None)
 
-def progress_bar(total: int, unit: str) -> Any:
+
+@contextmanager
+def progress_bar(total: int, unit: str) -> Iterator[Any]:
+    """A new bar or, for a part of some larger work, the one that is open."""
     from tqdm import tqdm
 
+    if _open.get() is not None:
+        yield _open.get()
+        return
     options = {"unit_scale": total > 1000, "miniters": 0, "leave": False}
-    return tqdm(total=total, unit=f" {unit}", delay=DELAY, disable=not _watched(), **options)
+    with tqdm(total=total, unit=f" {unit}", delay=DELAY, disable=not _watched(), **options) as bar:
+        token = _open.set(bar)
+        try:
+            yield bar
+        finally:
+            _open.reset(token)
 
 
 def _watched() -> bool:

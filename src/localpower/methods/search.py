@@ -20,6 +20,7 @@ from scipy import special
 from localpower.arguments import Array
 from localpower.methods import choice, enumeration, exact, regions, rejection
 from localpower.methods.axes import Axis
+from localpower.methods.simulation import Tally
 from localpower.methods.study import Study
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.theory.statistics import TESTS
@@ -37,11 +38,21 @@ LATTICE_MARGIN = 2  # points in the rim of one count's region, at each end
 Curve = Callable[[Array], Array]
 
 
-class Places(NamedTuple):
-    """Each test's answer, which is nan if it has none, and whether its power falls short later."""
+class Answers(NamedTuple):
+    """Each test's place on the axis, which is nan if it has none, and its power there."""
 
     x: Array
-    falls: Array
+    standard_error: Array
+    power: Array
+    power_error: Array
+    falls: Array  # whether the power falls short again further on
+    tally: Tally  # with a point for each test, at or near its place
+    bounds: tuple[Array, Array] | None = None  # of x, if missing statistics put it in doubt
+
+
+def at_answers(axis: Axis, x: Array) -> Study:
+    """The study with a point for each test. One that has no answer is given another's."""
+    return axis.at(np.where(np.isnan(x), np.nanmax(x), x))
 
 
 def is_sawtooth(axis: Axis, method: str) -> bool:
@@ -50,7 +61,7 @@ def is_sawtooth(axis: Axis, method: str) -> bool:
     return method == "exact" and axis.whole and (lattice or enumeration.applies(axis.study))
 
 
-def crossings(axis: Axis, chosen: choice.Choice) -> Places:
+def crossings(axis: Axis, chosen: choice.Choice) -> Answers:
     """Where each test's power, by the chosen formula, reaches the target."""
     tabled = chosen.method == "exact" and enumeration.applies(axis.study)
 
@@ -63,16 +74,19 @@ def crossings(axis: Axis, chosen: choice.Choice) -> Places:
     if tabled and not axis.whole:  # power falls back only where counts are few
         sizes = enumeration.outcomes(axis.at(np.append(axis.guess, scan)))
         scan = scan[sizes[1:] <= 4 * sizes[0]]
+    falls = np.zeros(len(TESTS), dtype=bool)
     if not is_sawtooth(axis, chosen.method):
-        return _first(axis, power, scan)
-    if tabled:
-        found = _among_tables(axis)
+        x, falls = _first(axis, power, scan)
+    elif tabled:
+        x = _among_tables(axis)
     else:
-        safe = _first(
-            axis, lambda n: np.array([_floor(axis.at(n), test) for test in TESTS]), scan
-        ).x
-        found = np.array(list(map(partial(_past_the_last_failure, axis), TESTS, safe)))
-    return Places(found, np.zeros(len(TESTS), dtype=bool))
+        safe, _ = _first(axis, lambda n: np.array([_floor(axis.at(n), t) for t in TESTS]), scan)
+        x = np.array(list(map(partial(_past_the_last_failure, axis), TESTS, safe)))
+    tally, no_error = Tally.known(np.diag(x), 1), 0 * x
+    if np.isfinite(x).any():
+        tally = choice.evaluate(at_answers(axis, x), chosen)
+    reached = np.where(np.isnan(x), np.nan, tally.power.diagonal())
+    return Answers(x, no_error, reached, no_error, falls, tally)
 
 
 def around_peak(x: Array, power: Array) -> Array:
@@ -98,7 +112,9 @@ def _explore(
     return x, values
 
 
-def _first(axis: Axis, curve: Curve, scan: Array) -> Places:
+def _first(axis: Axis, curve: Curve, scan: Array) -> tuple[Array, Array]:
+    """Where each test first reaches the target, and whether it falls short again later."""
+
     def more(x: Array, power: Array) -> Array:
         if (reached := power >= axis.target).any():
             return _inside(x, power, reached.argmax(), axis)
@@ -107,7 +123,7 @@ def _first(axis: Axis, curve: Curve, scan: Array) -> Places:
     x, power = _explore(axis, curve, scan, more)
     reached = power >= axis.target
     found = np.array([x[each][0] if each.any() else np.nan for each in reached])
-    return Places(found, (~reached & (x > found[:, None] * PEAK)).any(axis=1))
+    return found, (~reached & (x > found[:, None] * PEAK)).any(axis=1)
 
 
 def _inside(x: Array, power: Array, high: Any, axis: Axis) -> Array:

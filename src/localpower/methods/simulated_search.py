@@ -10,7 +10,8 @@ Where one more observation can make the power jump, no curve is believed: the an
 which a long run reached the target, and its power is that run's.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -19,10 +20,9 @@ from localpower.arguments import Array
 from localpower.methods import simulation
 from localpower.methods.audit import SURE
 from localpower.methods.axes import Axis
-from localpower.methods.batches import Runner
-from localpower.methods.search import around_peak
+from localpower.methods.batches import Settings
+from localpower.methods.search import Answers, around_peak
 from localpower.methods.simulation import Tally
-from localpower.methods.study import Study
 from localpower.models.regressions.glm import GLM
 from localpower.models.univariate.family import Family
 from localpower.theory.statistics import TESTS
@@ -31,7 +31,6 @@ MAX_WIDTH = 10**6  # numbers in one sample; a simulation would take an hour
 
 # Lengths of runs, as shares of the replications. A round's share is divided among its runs.
 PILOT, FIRST_ROUND, LAST_ROUND, LONG = 1 / 40, 0.5, 1.2, 0.35
-EXPECTED = 2.4  # the whole search
 ROUNDS = 8  # at most, though two are usual
 TAIL_SAMPLES = 20  # a run is long enough to expect so many samples on the rarer side of its target
 
@@ -40,7 +39,7 @@ NEAR = 0.12  # a pilot this close to an answer, in log x, has located it
 SHARED = 0.04  # and a long run this close serves it
 HOPELESS = 8  # so far beyond the first guess, a test that is getting nowhere is given up
 FALLEN = 0.2  # and so is one whose power is this far under its highest at a smaller effect
-BEYOND = (9, 100, 1600)  # multiples of an answer at which to see if the power has fallen back
+BEYOND = np.array([9, 100, 1600])  # multiples of an answer, at which to see if the power falls back
 GLANCE = 6  # in place of TAIL_SAMPLES there, where fits are slow
 FEW_ROWS, FEW = 20, 30  # with more distinct rows and more observations, the jumps blur one another
 
@@ -48,23 +47,11 @@ KINK, BEND = 0.05, 0.5  # the allowance, over the slope, is these times the dist
 SLOPE_DOUBT, FLATTEST = 0.5, 0.1  # of the slope, as shares of that which the limiting power has
 
 
-class Answer(NamedTuple):
-    """One test's place on the axis, or nan. The bounds allow for the missing statistics."""
-
-    nearest: Tally  # the longest run near x
-    x: float = np.nan
-    standard_error: float = np.nan
-    power: float = np.nan
-    power_error: float = np.nan
-    least: float = np.nan
-    greatest: float = np.nan
-    falls: bool = False  # whether the power falls short again further on
-
-
-def crossings(axis: Axis, runner: Runner) -> list[Answer]:
+def crossings(axis: Axis, settings: Settings) -> Answers:
     """For each test, where its simulated power crosses the target."""
-    search, rows = _Search(axis, runner), range(len(TESTS))
-    places = {row: x for row in rows if (x := search.locate(row))}
+    search = _Search(axis, settings)
+    search.run(axis.guess, PILOT)
+    places = {row: x for row in range(len(TESTS)) if (x := search.locate(row))}
     for turn in range(ROUNDS):
         places = {row: search.crossing(row, x) for row, x in places.items()}
         verdicts = {row: search.settle(row, x) for row, x in places.items()}
@@ -75,7 +62,7 @@ def crossings(axis: Axis, runner: Runner) -> list[Answer]:
         share = {0: FIRST_ROUND, 1: LAST_ROUND}.get(turn, 0) / len(distinct)
         for x in distinct:
             search.run(x, max(share, LONG) if turn else share, long=turn > 0)
-    return [search.answer(row, verdicts[row][0] if row in places else np.nan) for row in rows]
+    return search.answers({row: x for row, (x, _) in verdicts.items()})
 
 
 def shared(places: list[float], smooth: bool = True) -> list[float]:
@@ -87,17 +74,10 @@ def shared(places: list[float], smooth: bool = True) -> list[float]:
     return distinct
 
 
-def jumps(study: Study, n: float) -> bool:
-    """Whether the power can jump from this n to the next."""
-    model = study.model
-    if isinstance(model, GLM):
-        return n < FEW or len(model.design.distinct.counts) <= FEW_ROWS
-    return n < FEW or (isinstance(model, Family) and bool(model.file.lattice))
-
-
 class _Search:
-    def __init__(self, axis: Axis, runner: Runner) -> None:
-        self.axis, self.study, self.target, self.runner = axis, axis.study, axis.target, runner
+    def __init__(self, axis: Axis, settings: Settings) -> None:
+        self.axis, self.study, self.target = axis, axis.study, axis.target
+        self.settings = settings
         self.runs: list[tuple[float, Tally]] = []
         self.long: dict[float, Tally] = {}
         self.goal, level = special.ndtri(axis.target), self.study.level
@@ -106,23 +86,26 @@ class _Search:
         self.slope = (self.goal + self.origin) / 2
 
     def is_smooth(self, x: float) -> bool:
-        return not (self.axis.whole and jumps(self.study, x))
+        """Whether the power cannot jump from this place to the next."""
+        model = self.study.model
+        few_rows = isinstance(model, GLM) and len(model.design.distinct.counts) <= FEW_ROWS
+        lattice = isinstance(model, Family) and model.file.lattice
+        return not (self.axis.whole and (x < FEW or few_rows or lattice))
 
     def run(self, x: float, share: float, long: bool = False, tail: int = TAIL_SAMPLES) -> None:
-        point, replications = self.axis.at(x), self.runner.settings.replications
+        point, replications = self.axis.at(x), self.settings.replications
         if self.study.model.sample_width(int(point.n[0])) > MAX_WIDTH:
             raise ValueError(f"n would be over {MAX_WIDTH:,}: use method='auto' or 'expansion'")
         rarest = min(1 - self.target, self.study.level if self.study.calibrated else self.target)
         length = max(share * replications, min(tail / rarest, replications))
-        tally = simulation.tally(point, self.runner, round(length), (0, len(self.runs) + 1))
+        settings = replace(self.settings, replications=round(length))
+        tally = simulation.simulate(point, settings, stream=(0, len(self.runs) + 1))
         self.runs.append((x, tally))
         if long:
             self.long[x] = tally
 
     def locate(self, row: int) -> float | None:
         """A place near the test's answer, by pilot runs; None if it seems to have none."""
-        if not self.runs:
-            self.run(self.axis.guess, PILOT)
         while True:
             tallies = dict(sorted(self.runs, key=lambda run: run[0]))
             powers = {x: np.nan_to_num(tally.power[row, 0]) for x, tally in tallies.items()}
@@ -181,43 +164,51 @@ class _Search:
             x = max(x, n + 1, np.rint(n * step))
         return x, False
 
-    def answer(self, row: int, x: float) -> Answer:
-        absent = Answer(max(self.runs, key=lambda run: run[0])[1])
-        if np.isnan(x):
-            return absent
-        probit, error, slope = (value[0] for value in self.regression(row, np.array([x])))
-        nearest = self.long[min(self.long, key=lambda other: abs(np.log(other / x)))]
-        if not self.is_smooth(x):
-            probit, error = _probit(nearest, row)
-        if probit + SURE * error < self.goal:  # the pilots were near a peak that is too low
-            return absent
-        power, power_error = special.ndtr(probit), error * stats.norm.pdf(probit)
+    def answers(self, places: dict[int, float]) -> Answers:
+        """Each test's place stands, unless its pilots were near a peak that is too low."""
+        x, probit, error, slope = found = np.full((4, len(TESTS)), np.nan)
+        nearest = [self._farthest[1]] * len(TESTS)
+        for row, at in places.items():
+            run = self.long[min(self.long, key=lambda other: abs(np.log(other / at)))]
+            found[:, row] = at, *np.ravel(self.regression(row, np.array([at])))
+            if not self.is_smooth(at):
+                probit[row], error[row] = _probit(run, row)
+            if probit[row] + SURE * error[row] < self.goal:
+                found[:, row] = np.nan
+            else:
+                nearest[row] = run
+        tally, power = Tally.joined(nearest), special.ndtr(probit)
 
-        def moved(bound: Array) -> float:
-            """The answer, had the power been at this bound."""
-            shifted = np.clip(power + bound[row, 0] - nearest.power[row, 0], 0, 1)
-            ratio = (probit + self.origin) / max(special.ndtri(shifted) + self.origin, 1e-300)
-            if ratio > HOPELESS:
-                return np.nan
-            return float(self.axis.snapped(x * ratio ** (2 * self.slope / slope)))
+        def moved(bound: Array) -> Array:
+            """The answers, had the powers been at this bound."""
+            shifted = np.clip(power + (bound - tally.power).diagonal(), 0, 1)
+            ratio = (probit + self.origin) / np.maximum(
+                special.ndtri(shifted) + self.origin, 1e-300
+            )
+            ratio[ratio > HOPELESS] = np.nan
+            return self.axis.snapped(x * ratio ** (2 * self.slope / slope))
 
-        bounds = moved(nearest.greatest), moved(nearest.least)
-        falls = not self.axis.whole and self._falls(row, x)
-        return Answer(nearest, x, x * error / slope, power, power_error, *bounds, falls)
+        unsure, power_error = tally.unsure.diagonal().any(), error * stats.norm.pdf(probit)
+        bounds = (moved(tally.greatest), moved(tally.least)) if unsure else None
+        return Answers(x, x * error / slope, power, power_error, self._falls(x), tally, bounds)
 
-    def _falls(self, row: int, x: float) -> bool:
-        """Whether a run further on is surely short of the target. The tests share those runs."""
-        for multiple in BEYOND:
-            far = float(self.axis.snapped(multiple * x))
-            last, tally = max(self.runs, key=lambda run: run[0])
+    @property
+    def _farthest(self) -> tuple[float, Tally]:
+        return max(self.runs, key=lambda run: run[0])
+
+    def _falls(self, x: Array) -> Array:
+        """For each test's effect, whether a run further on is surely short of the target."""
+        if self.axis.whole or np.isnan(x).all():
+            return np.zeros(len(x), dtype=bool)
+        for far in self.axis.snapped(np.nanmax(x) * BEYOND):
+            last, tally = self._farthest
             if last < far / 2 and tally.boundary[0] < tally.replications[0]:  # or all are limits
                 try:
                     self.run(far, 0, tail=GLANCE)
                 except ValueError:  # the counts would be too large to draw
                     break
-        later = [tally for other, tally in self.runs if other > WINDOW * x]
-        highest = [(each.greatest + SURE * each.standard_error)[row, 0] for each in later]
-        return any(power < self.target for power in highest)
+        highest = [(at, (run.greatest + SURE * run.standard_error)[:, 0]) for at, run in self.runs]
+        return np.any([(at > WINDOW * x) & (power < self.target) for at, power in highest], axis=0)
 
     def _is_hopeless(self, row: int, x: float, tally: Tally, best: float) -> bool:
         """Whether the power is past its peak, is missing, or is nothing though runs grow costly."""

@@ -6,15 +6,14 @@ no rejection, but is counted, and gives the power an upper bound: as if it had b
 
 To calibrate a test, a second, independent simulation is made under the hypothesis. Of its R values
 of the statistic, the critical value is the k-th largest, with k = ⌊level (R + 1)⌋, so that the size
-is at most the level on average. The calibration's part of the standard error is the greater of two
-estimates. The rank of the true critical value among the R is binomial, and the first is the spread
-of the power over that law of ranks. If k is small, those few values can be close by chance, so the
-second needs none of them: the size at the k-th largest has the beta(k, R + 1 − k) law, and in the
-limit the probit of the power moves with that of the size.
+is at most the level on average. That size has the beta(k, R + 1 − k) law, and the calibration's
+part of the standard error is the spread of the power over the critical values at such sizes. If k
+is small, those few values can be close by chance, so the spread is at least that of the limit,
+where the probit of the power falls as the critical root rises.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
@@ -23,7 +22,8 @@ import numpy as np
 from scipy import special
 
 from localpower.arguments import Array
-from localpower.methods.batches import REPLICATIONS, Batch, Experiment, Runner, Settings
+from localpower.methods.batches import REPLICATIONS, Batch, Experiment, Settings, collect
+from localpower.methods.progress import progress_bar
 from localpower.methods.study import Study
 from localpower.theory.statistics import TESTS
 
@@ -32,6 +32,7 @@ __all__ = ["REPLICATIONS", "Settings", "Tally", "evidence", "simulate"]
 TIE = 1e-7  # statistics that are closer than this, relatively, differ by the error of the fit
 
 QUANTILES = (np.arange(32) + 0.5) / 32  # equally likely values, which stand for a law
+FEW = 30  # for a smaller k, the spread of the critical values is known to no better than a quarter
 
 CALIBRATION_STREAM = 1
 
@@ -52,7 +53,7 @@ class Tally:
 
     @classmethod
     def known(
-        cls, power: Array, replications: int, missing: Any = 0, lost: float = 0, boundary: float = 0
+        cls, power: Array, replications: Any, missing: Any = 0, lost: float = 0, boundary: float = 0
     ) -> "Tally":
         """A computed power, with the counts that these probabilities lead one to expect."""
 
@@ -92,11 +93,11 @@ def evidence(alternative: str, batch: Batch) -> Array:
     return batch.fits.evidence(alternative)
 
 
-def simulate(study: Study, settings: Settings) -> Tally:
+def simulate(study: Study, settings: Settings, stream: tuple[int, ...] = ()) -> Tally:
     """The power at each point of the study."""
     points = [study.points([i]) for i in range(len(study.n))]
-    with Runner(settings, len(points) * samples_needed(study, settings.replications)) as runner:
-        return Tally.joined([tally(point, runner, settings.replications) for point in points])
+    with progress_bar(len(points) * samples_needed(study, settings.replications), "samples"):
+        return Tally.joined([_tally(point, settings, stream) for point in points])
 
 
 def samples_needed(study: Study, replications: int) -> int:
@@ -109,31 +110,35 @@ def suffices(study: Study, replications: int) -> bool:
     return not study.calibrated or study.level * (replications + 1) >= 1
 
 
-def tally(point: Study, runner: Runner, replications: int, stream: tuple[int, ...] = ()) -> Tally:
+def _tally(point: Study, settings: Settings, stream: tuple[int, ...]) -> Tally:
     """The power at a study's one point."""
 
-    def experiment(theta: Array) -> Experiment:
-        return Experiment.at(point.model, theta, point.null, int(point.n[0]))
+    def run(at: Study, summary: Callable[[Batch], Array], *own_stream: int) -> Array:
+        experiment = Experiment.at(at.model, at.truth[:, 0], at.null, int(at.n[0]))
+        return collect(experiment, summary, settings, (*stream, *own_stream))
 
+    replications = settings.replications
+    if not suffices(point, replications):
+        raise ValueError(
+            f"to calibrate at level {point.level:g}, replications must be at least "
+            f"{np.ceil(1 / point.level):.0f}, and better 100 times that; got {replications}"
+        )
     critical, size = np.full((len(TESTS), 2), point.nominal), np.full(len(TESTS), np.nan)
     if point.calibrated:
-        null = experiment(point.nearest_null().truth[:, 0])
-        rank = _rank(point.level, replications)
-        own, summary = (*stream, CALIBRATION_STREAM), partial(evidence, point.alternative)
-        values = np.hstack(list(runner.run(null, summary, replications, own)))
-        critical = _critical_values(values, rank)
+        rank = int(point.level * (replications + 1))
+        sizes = special.betaincinv(rank, replications + 1 - rank, QUANTILES)
+        values = run(point.nearest_null(), partial(evidence, point.alternative), CALIBRATION_STREAM)
+        critical = _critical_values(values, rank, sizes)
         size = (values > critical[:, :1]).mean(axis=1)
 
-    count = partial(_count, point.alternative, critical)
-    counts = sum(runner.run(experiment(point.truth[:, 0]), count, replications, stream))
-    missing, undefined, failed, boundary, *rejected = np.transpose(counts)
+    counts = run(point, partial(_count, point.alternative, critical)).sum(axis=-1)
+    missing, undefined, failed, boundary, *rejected = counts.T
     power, least, *others = np.array(rejected) / replications
     variance = power * (1 - power) / replications
     if point.calibrated:
-        sizes = special.betaincinv(rank, replications + 1 - rank, QUANTILES)
-        shifts = special.ndtri(point.level) - special.ndtri(sizes)
-        likely = special.ndtr(special.ndtri(power) + shifts[:, None])
-        variance += np.maximum(np.var(others, axis=0), np.mean((likely - power) ** 2, axis=0))
+        shifts = point.root(point.level) - point.root(sizes)
+        limit = np.mean((special.ndtr(special.ndtri(power) + shifts[:, None]) - power) ** 2, axis=0)
+        variance += np.maximum(np.var(others, axis=0), limit if rank < FEW else 0)
     absent = (missing == replications) | np.isneginf(critical[:, 0])
     return Tally(
         power=np.where(absent, np.nan, power)[:, None],
@@ -154,27 +159,16 @@ def warn_of_failures(failed: int, replications: int) -> None:
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
-def _rank(level: float, replications: int) -> int:
-    rank = int(level * (replications + 1))
-    if rank < 1:
-        raise ValueError(
-            f"to calibrate at level {level:g}, replications must be at least "
-            f"{np.ceil(1 / level):.0f}, and better 100 times that; got {replications}"
-        )
-    return rank
-
-
-def _critical_values(null_evidence: Array, rank: int) -> Array:
+def _critical_values(null_evidence: Array, rank: int, sizes: Array) -> Array:
     """Columns of critical values for each test, raised just enough that no tie with one rejects.
 
     The first is the one in use. The second is what it would be if each missing statistic were
-    infinite. The rest are equally likely values of the true one.
+    infinite. The rest are those at these `sizes`.
     """
     total = null_evidence.shape[1]
     missing = np.isnan(null_evidence)
     descending = -np.sort(np.where(missing, np.inf, -null_evidence), axis=1)
-    spread = np.sqrt(rank * (1 - rank / total))
-    likely = np.rint(rank + spread * special.ndtri(QUANTILES)).astype(int).clip(1, total)
+    likely = np.rint(sizes * (total + 1)).astype(int).clip(1, total)
     ranks = np.tile([rank, rank, *likely], (len(TESTS), 1))
     ranks[:, 1] -= missing.sum(axis=1)
     values = np.where(ranks < 1, np.inf, np.take_along_axis(descending, ranks.clip(1) - 1, axis=1))
@@ -189,4 +183,4 @@ def _count(alternative: str, critical: Array, batch: Batch) -> Array:
     kinds = [missing, missing & ~fits.lost, fits.lost, fits.boundary]
     counts = [np.broadcast_to(kind.sum(axis=-1), len(TESTS)) for kind in kinds]
     rejected = (values[:, None, :] > critical[:, :, None]).sum(axis=2)
-    return np.column_stack([*counts, rejected])
+    return np.column_stack([*counts, rejected])[..., None]

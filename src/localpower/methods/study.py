@@ -11,7 +11,6 @@ from localpower.arguments import Array
 from localpower.models.base import Model
 from localpower.models.regressions.glm import GLM
 from localpower.numerics.interval import Interval
-from localpower.theory.chisquare import critical_value
 from localpower.theory.statistics import ALTERNATIVES
 
 CRITICALS = ("chi-square", "size")
@@ -88,9 +87,13 @@ class Study(Generic[Kind]):
     @property
     def nominal(self) -> float:
         """The critical value in the limit: of a statistic or, on one side, of its signed root."""
+        return float(self.root(self.level) ** (1 if self.one_sided else 2))
+
+    def root(self, level: Any) -> Any:
+        """The limiting critical value of a statistic's root, at any level."""
         if self.one_sided:
-            return float(-special.ndtri(self.level))
-        return critical_value(self.level, len(self.null))
+            return -special.ndtri(level)
+        return np.sqrt(special.chdtri(len(self.null), level))
 
     @property
     def nuisance(self) -> list[int]:
@@ -131,6 +134,10 @@ class Study(Generic[Kind]):
         except ValueError:
             return False
         return True
+
+    def stated(self, theta: Any) -> dict[str, Any]:
+        """The tested parameters in `theta`, in the terms that the user knows them by."""
+        return self.model.stated(self.model.named({j: theta[j] for j in self.null}))
 
     def under_null(self) -> "Study[Kind]":
         """The same study with the tested parameters at their null values."""
