@@ -3,7 +3,8 @@
 Each function is given a copy of the user's model, which it may change.
 """
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,31 @@ from scipy import sparse
 
 from localpower import arguments
 from localpower.arguments import Array
+from localpower.models.hypotheses import Terms
 from localpower.models.likelihoods import categories, counts, hazards, mixed
 from localpower.models.likelihoods.cholesky import Group
-from localpower.readers.reading import Draft, ModelMatrix, offset_of
+from localpower.models.likelihoods.objective import LogLikelihood
+from localpower.readers.reading import ModelMatrix, offset_of
 
 LEVELS = np.array([0.1, 0.5, 0.8])  # a link is known by its values at these probabilities
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What is taken from a model, before it is checked."""
+
+    likelihood: LogLikelihood
+    layout: Sequence[ModelMatrix | str]  # the designs and other parameters, in statsmodels' order
+    traits: Mapping[str, Any]
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    aliases: Terms = field(default_factory=dict)
+    n: int | None = None  # by default, the length of the response
+
+    @property
+    def names(self) -> list[str]:
+        groups = ([part] if isinstance(part, str) else part.names for part in self.layout)
+        return [name for group in groups for name in group]
 
 
 def count(model: Any) -> Draft:
@@ -37,7 +58,7 @@ def count(model: Any) -> Draft:
 
 def inflated(model: Any) -> Draft:
     (law, extra), zeros, offset = _law(model.model_main), model.model_infl, offset_of(model)
-    Z = replace(_matrix(zeros), prefix="inflate_")
+    Z = _matrix(zeros, prefix="inflate_")
     X = ModelMatrix.of(model.exog_names[model.k_inflate :], model.exog, model.data)
     probit = model.inflation == "probit"
     likelihood = counts.inflated(
@@ -70,7 +91,7 @@ def hurdle(model: Any) -> Draft:
 def multinomial(model: Any) -> Draft:
     """The names are those that its wald_test reads."""
     levels = dict.fromkeys(level for level, _ in model.data.cov_names)
-    X = replace(_matrix(model), equations=[f"y{level}_" for level in levels])
+    X = _matrix(model, equations=[f"y{level}_" for level in levels])
     Y = arguments.finite("the response", model.wendog + 0.0)
     arguments.require("the response", Y, Y >= 0, "0 or more")
     totals = (
@@ -82,9 +103,9 @@ def multinomial(model: Any) -> Draft:
 
 
 def ordered(model: Any) -> Draft:
-    n, names, offset = len(model.endog), model.exog_names, offset_of(model, ["offset"])
-    X = ModelMatrix.of(names, np.zeros((n, 0)) if model.exog is None else model.exog, model.data)
-    X = replace(X, strata=np.zeros(n))
+    n, names, offset = len(model.endog), model.exog_names, offset_of(model)
+    exog = np.zeros((n, 0)) if model.exog is None else model.exog
+    X = ModelMatrix.of(names, exog, model.data, strata=np.zeros(n))
     return Draft(
         categories.Ordered(model.distr, model.endog, model.k_levels, X.reduced.matrix, offset),
         [X, *names[len(X.labels) :]],
@@ -111,8 +132,7 @@ def conditional(model: Any) -> Draft:
         raise ValueError("some group must have both a 0 and a 1 as responses, got none")
     y = np.concatenate([np.asarray(each) for each in model._endog_grp])
     group = _index(model._exog_grp)
-    X = ModelMatrix.of(model.exog_names, np.vstack(model._exog_grp), model.data)
-    X = replace(X, strata=group)
+    X = ModelMatrix.of(model.exog_names, np.vstack(model._exog_grp), model.data, strata=group)
     offset = np.concatenate(getattr(model, "_offset_grp", [np.zeros(len(y))]))
     return Draft(
         hazards.MatchedSets(y, X.reduced.matrix, group, offset),
@@ -130,8 +150,8 @@ def proportional_hazards(model: Any) -> Draft:
         raise ValueError("status must be 1 for a failure and 0 for censoring, and 1 at least once")
     time, status, entry = map(np.concatenate, (data.time_s, data.status_s, data.entry_s))
     stratum, offset = _index(data.time_s), np.concatenate(data.offset_s or [np.zeros(len(time))])
-    X = ModelMatrix.of(model.exog_names, np.vstack(data.exog_s), model.data)
-    X, told = replace(X, strata=stratum), []
+    X = ModelMatrix.of(model.exog_names, np.vstack(data.exog_s), model.data, strata=stratum)
+    told = []
     starts = zip(data.entry_s, data.time_s, data.ufailt, strict=True)
     if any(np.isin(start[(start > 0) & (start < stop)], at).any() for start, stop, at in starts):
         told.append(
@@ -171,13 +191,12 @@ def mixed_effects(model: Any) -> Draft:
         components = rest[k : len(variances)] / scale
         params = MixedLMParams.from_components(beta, covariance, vcomp=components)
         ratio = model.get_scale(beta, covariance, components) / scale
-        return model.loglike(params, profile_fe=False) + n * (np.log(ratio) - ratio) / 2
+        return profiled(params, profile_fe=False) + n * (np.log(ratio) - ratio) / 2
 
+    profiled, model.loglike = model.loglike, loglike
     rows, designs, owners = map(list, zip(*groups, strict=True))
     traits = {"groups": rows, "random effects": [k, designs, owners]}
-    return Draft(
-        likelihood, [X, *variances, *correlations, "scale"], traits, notes, loglike=loglike
-    )
+    return Draft(likelihood, [X, *variances, *correlations, "scale"], traits, notes)
 
 
 def _group(model: Any, number: int) -> Group:
@@ -188,8 +207,8 @@ def _group(model: Any, number: int) -> Group:
     return Group(rows, Z, _index([part.T for part in parts]))
 
 
-def _matrix(model: Any) -> ModelMatrix:
-    return ModelMatrix.of(model.exog_names, model.exog, model.data)
+def _matrix(model: Any, **rest: Any) -> ModelMatrix:
+    return ModelMatrix.of(model.exog_names, model.exog, model.data, **rest)
 
 
 def _law(main: Any) -> tuple[counts.CountLaw, list[str]]:

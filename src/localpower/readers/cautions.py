@@ -9,9 +9,8 @@ import numpy as np
 
 from localpower.readers import classes
 
-# What statsmodels passes among its own constructors, and what these classes take in **kwargs.
+# What statsmodels passes among its own constructors.
 INTERNAL = ("missing", "missing_idx", "formula", "model_spec", "hasconst", "cholsigmainv")
-UNDECLARED = {"GLM": ("n_trials",), "ConditionalLogit": ("groups", "offset")}
 
 _WEIGHTS = "WLS takes weights, and GLM takes freq_weights and var_weights; else repeat the rows"
 REMEDIES = {
@@ -72,15 +71,12 @@ def _penalised(fit: Any, kind: str | None) -> bool:
 
 
 def _idle_keywords(source: Any, model: Any) -> Iterator[str]:
-    """statsmodels stores any keyword that it is given, whether or not it has a use for it."""
+    """Those that the model or its fit was given, and has no use for."""
     kind = classes.kind(model)
     generic = "GenericLikelihoodModel" in classes.ancestry(model)
     if kind is None or (generic and kind not in ("OrderedModel", "BetaModel")):
         return  # its own loglike is used, and may read them
-    parents = type(model).__mro__
-    nearest = parents[: [parent.__name__ for parent in parents].index(kind) + 1]
-    declared = [name for parent in nearest for name in inspect.signature(parent).parameters]
-    used = {*declared, *INTERNAL, *UNDECLARED.get(kind, ())}
+    used = {*classes.keywords(model), *INTERNAL}
     if "PenalizedMixin" in classes.ancestry(model):
         used |= {"penal", "pen_weight"}
     given = [key for key in model._init_keys if getattr(model, key, None) is not None]

@@ -1,5 +1,6 @@
 """Which of statsmodels' classes a model is, and what to do instead with one that we do not take."""
 
+import inspect
 from collections.abc import Collection
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 
 GLMS = ("GLM", "OLS", "WLS", "GLS", "Logit", "Probit", "Poisson")
 PENALISED = ("PenalizedMixin", "GLMGam", "LogitGam")
+# What these classes take in **kwargs.
+UNDECLARED = {"GLM": ("n_trials",), "ConditionalLogit": ("groups", "offset")}
 
 _WALD = "Its fit's wald_test is the test to use"
 # By the name of the class, or of one that it derives from.
@@ -41,6 +44,14 @@ def kind(model: Any) -> str | None:
         elif any(callable(member) for member in vars(parent).values()):
             return None
     return None
+
+
+def keywords(model: Any) -> set[str]:
+    """Those that its `kind` has a use for. statsmodels stores any that it is given."""
+    parents, name = type(model).__mro__, str(kind(model))
+    nearest = parents[: [parent.__name__ for parent in parents].index(name) + 1]
+    declared = [key for parent in nearest for key in inspect.signature(parent).parameters]
+    return {*declared, *UNDECLARED.get(name, ())}
 
 
 def is_glm(source: Any) -> bool:

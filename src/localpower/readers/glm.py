@@ -1,7 +1,6 @@
 """statsmodels' generalised linear models, under any of their names."""
 
 import copy
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -23,8 +22,6 @@ IMPLIED = {
     "Probit": ("Binomial", "probit"),
     "Poisson": ("Poisson", "log"),
 } | dict.fromkeys(LEAST_SQUARES, ("Gaussian", 1.0))
-OFFSETS: dict[str, tuple[str, ...]] = dict.fromkeys(["GLM", "Poisson"], ("offset", "exposure"))
-OFFSETS |= dict.fromkeys(["Logit", "Probit"], ("offset",))
 
 # statsmodels' link and variance function are compared with ours at these means.
 TRIAL_MEANS = np.array([0.01, 0.2, 0.5, 0.7, 0.99, 3, 40, 1e3])
@@ -47,7 +44,7 @@ def glm(model: Any, dispersion: float | str | None = None) -> GLM:
     (design, sample), law = design_of(original), _response(original)
     design.check_rank()
     if _possible(law, sample).all():  # a plan's response may be a mere placeholder
-        _vouch(original, design, law, sample, design.names)
+        _vouch(original, design, law, sample)
     notes = cautions.warn(model)
     if dispersion is None and model is not original:
         dispersion, remarks = scale.followed(model, law.discrete)
@@ -70,7 +67,7 @@ def read(source: Any, dispersion: float | str | None = None) -> Reading:
     arguments.require("the response", sample, _possible(law, sample), support)
     part = ModelMatrix(whole.names, whole.matrix, whole.terms)
     design = whole.columns(part.kept)
-    _vouch(original, design, law, sample, whole.names)
+    _vouch(original, whole, law, sample)
     shares = (
         "The response has shares. The tests are of the binomial likelihood that Logit.fit "
         "maximises, with one trial to a row; its llf is not that likelihood. Use a binomial GLM, "
@@ -123,12 +120,8 @@ def design_of(model: Any) -> tuple[Design, Array]:
     if not kept.any():
         raise ValueError("some row must have a weight above 0, got none")
     names = tuple(part.labels)
-    design = Design(names, part.matrix, _offset(model), weights, counts, part.formula)
+    design = Design(names, part.matrix, offset_of(model), weights, counts, part.formula)
     return design.rows(kept), sample[kept] + 0.0
-
-
-def _offset(model: Any) -> Array:
-    return offset_of(model, OFFSETS.get(str(classes.kind(model)), ()))
 
 
 def _weights(model: Any) -> list[Array]:
@@ -157,7 +150,7 @@ def _logit_of_shares(model: Any) -> bool:
     return classes.kind(model) == "Logit" and bool(np.any(model.endog % 1))
 
 
-def _vouch(model: Any, design: Design, law: Response, y: Array, names: tuple[str, ...]) -> None:
+def _vouch(model: Any, design: Design, law: Response, y: Array) -> None:
     """Raise unless this design and law have the log-likelihood of the statsmodels model.
 
     Its formulas are clipped at extreme means, so both predictors are first shifted to an ordinary
@@ -166,19 +159,12 @@ def _vouch(model: Any, design: Design, law: Response, y: Array, names: tuple[str
     mean = 0.5 if min(law.law.means[1], max(law.limits)) <= 1 else abs(y).mean() or 1.0
     centre, farther = law.predictor(np.array([mean, mean * (1 + guard.STEP)]))[0]
     steps = guard.coefficient_steps(design.matrix) * (farther - centre) / guard.STEP
-    shift, kind = centre - _offset(model), classes.kind(model)
+    dispersion = 1.0 if law.discrete else mean**2 / law.variance(np.array([mean]))[0].item()
+    shift, kind = centre - offset_of(model), classes.kind(model)
     rows = np.prod(_weights(model), axis=0) > 0
-    clone, dispersion = guard.detached(model, kind), float(law.variance(np.array([mean]))[0][0])
-    dispersion = 1.0 if law.discrete else mean**2 / dispersion
+
+    clone = guard.detached(model, kind)
     clone.exog = np.column_stack([model.exog, shift])
-
-    def ours(point: Mapping[str, float]) -> float:
-        means = law.means(design.predictor(guard.by_position(point, design.names)) + shift[rows])
-        deviance = design.counts * design.weights @ law.deviance(y, means)
-        if kind in LEAST_SQUARES:  # their dispersion is profiled out
-            return -len(shift) * np.log(deviance) / 2
-        return -deviance / (2 * dispersion)
-
     if kind in LEAST_SQUARES:
         clone.wexog = np.column_stack([model.wexog, model.whiten(shift)])
         clone.weights = np.ones(len(shift))  # only a constant, which a weight of 0 makes infinite
@@ -192,22 +178,25 @@ def _vouch(model: Any, design: Design, law: Response, y: Array, names: tuple[str
             y, clone.endog = (np.maximum(each, guard.AGREEMENT * mean) for each in (y, model.endog))
     options = {"scale": dispersion} if kind == "GLM" else {}
 
-    def theirs(point: Mapping[str, float]) -> float:
-        theta = np.append(guard.by_position(point, names), 1)
+    def ours(beta: Array) -> float:
+        means = law.means(design.predictor(beta) + shift[rows])
+        deviance = design.counts * design.weights @ law.deviance(y, means)
+        if kind in LEAST_SQUARES:  # their dispersion is profiled out
+            return -len(shift) * np.log(deviance) / 2
+        return -deviance / (2 * dispersion)
+
+    def theirs(beta: Array) -> float:
         if _logit_of_shares(model):
-            p = clone.predict(theta)
+            p = clone.predict(np.append(beta, 1))
             return model.endog @ np.log(p) + (1 - model.endog) @ np.log1p(-p)
-        height = type(clone).loglike(clone, theta, **options)
+        height = type(clone).loglike(clone, np.append(beta, 1), **options)
         if "loglike" in vars(model):  # it has been replaced, by one that knows nothing of the clone
-            near = theta[:-1] + np.linalg.lstsq(model.exog, shift)[0]
+            near = beta + np.linalg.lstsq(model.exog, shift)[0]
             height += model.loglike(near, **options) - type(model).loglike(model, near, **options)
         return height
 
-    def place(moves: Array) -> dict[str, float]:
-        return dict(zip(design.names, moves * steps, strict=True))
-
-    if difference := guard.disagreement(ours, theirs, place, len(steps)):
-        raise guard.refusal(type(model).__name__, difference)
+    if refusal := guard.disagreement(type(model).__name__, lambda b: (ours(b), theirs(b)), steps):
+        raise refusal
 
 
 def _response(model: Any) -> Response:

@@ -1,15 +1,12 @@
 """The check that what we read is the user's model: both log-likelihoods must change alike."""
 
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from localpower.arguments import Array
-
-Height = Callable[[Mapping[str, float]], float]
-"""A log-likelihood, up to a constant, of the parameters by name."""
+from localpower.models.likelihoods.objective import quietly
 
 POINTS = 3
 STEP = 0.1  # in a linear predictor: far enough to show, and short of statsmodels' floors and clips
@@ -20,42 +17,34 @@ ROUNDING = 1e-13  # relative to a log-likelihood, which is a long sum
 SHORT = 1e-4
 
 
-def disagreement(
-    ours: Height, theirs: Height, place: Callable[[Array], Mapping[str, float]], size: int
-) -> str | None:
-    """How the two differ, if they do. `place` gives the point after `size` steps of at most 1."""
+@quietly()
+def disagreement(title: str, heights: Callable[[Array], Any], steps: Array) -> ValueError | None:
+    """The refusal, if they differ. `heights` gives ours and its own after a move within `steps`."""
 
-    def changes(steps: Array) -> tuple[Array, Array, float]:
-        heights = np.array([[ours(point), theirs(point)] for point in map(place, steps)])
-        mine, own = (heights[1:] - heights[0]).T
-        return mine, own, abs(mine - own).max() - ROUNDING * abs(heights).max()
+    def changes(moves: Array) -> tuple[Array, Array, float]:
+        found = np.array([heights(move) for move in moves])
+        mine, own = (found[1:] - found[0]).T
+        return mine, own, abs(mine - own).max() - ROUNDING * abs(found).max()
 
-    # Every parameter takes a different step, so that two names cannot be exchanged unseen.
-    steps = np.random.default_rng(0).uniform(-1, 1, (POINTS, size))
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        mine, own, miss = changes(steps)
-        if miss <= AGREEMENT * abs(mine).max() or miss <= changes(SHORT * steps)[2] / SHORT**0.5:
-            return None
-        j = abs(mine - own).argmax()
-    return f"between two points its loglike changes by {own[j]:.8g}, and ours by {mine[j]:.8g}"
-
-
-def refusal(title: str, difference: str) -> ValueError:
+    # Every parameter moves differently, so that two names cannot be exchanged unseen. All move up,
+    # since a generalised Poisson law's alpha has no fixed floor.
+    moves = steps * np.random.default_rng(0).random((POINTS, len(steps)))
+    mine, own, miss = changes(moves)
+    if miss <= AGREEMENT * abs(mine).max() or miss <= changes(SHORT * moves)[2] / SHORT**0.5:
+        return None
+    j = abs(mine - own).argmax()
     return ValueError(
-        f"this {title} does not have the usual likelihood of its class: {difference}. Either it "
-        "has been altered, or some probabilities are too small for statsmodels. To test its own "
-        "loglike, give that to likelihood()"
+        f"this {title} does not have the usual likelihood of its class: between two points its "
+        f"loglike changes by {own[j]:.8g}, and ours by {mine[j]:.8g}. Either it has been altered, "
+        "or some probabilities are too small for statsmodels. To test its own loglike, give that "
+        "to likelihood()"
     )
 
 
 def coefficient_steps(matrix: Array) -> Array:
     """Changes of the coefficients that together move no row's predictor by more than `STEP`."""
-    return STEP / (matrix.shape[1] * np.maximum(matrix.max(axis=0), -matrix.min(axis=0)))
-
-
-def by_position(point: Mapping[str, float], names: Sequence[str]) -> Array:
-    """A point as statsmodels takes it. A coefficient that was left out is 0."""
-    return np.array([point.get(name, 0.0) for name in names])
+    sizes = np.maximum(matrix.max(axis=0), -matrix.min(axis=0))
+    return STEP / (len(sizes) * np.where(sizes > 0, sizes, np.inf))
 
 
 def detached(model: Any, kind: str | None = None) -> Any:

@@ -2,8 +2,7 @@
 
 import contextlib
 import io
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,8 @@ from localpower.models.likelihoods.model import Likelihood
 from localpower.models.likelihoods.objective import quietly
 from localpower.numerics.interval import Interval
 from localpower.readers import adapters, cautions, classes, guard
-from localpower.readers.reading import Draft, ModelMatrix, Reading, check_distinct
+from localpower.readers.adapters import Draft
+from localpower.readers.reading import ModelMatrix, Reading, check_distinct
 
 ADAPTERS: dict[str, Callable[[Any], Draft]] = {
     "NegativeBinomial": adapters.count,
@@ -53,61 +53,65 @@ def read(source: Any) -> Reading:
     estimate = None if source is original else np.ravel(source.params, order="F").astype(float)
     with quietly():
         draft = adapter(model) if adapter else _generic(model, estimate)
-    check_distinct(everything := draft.names())
-    names, n = draft.names(aliased=False), draft.n or len(model.endog)
-    if not adapter or draft.loglike or names != everything:
-        estimate = None  # it is the start already, or is not of our parameters
+    matrices = [part for part in draft.layout if isinstance(part, ModelMatrix)]
     notes, terms = [*draft.notes, *cautions.warn(source, draft.warnings)], dict(draft.aliases)
-    for part in draft.matrices:
+    for part in matrices:
         notes += part.notes()
         terms |= part.terms
+    check_distinct(draft.names)
+    aliased = [name for part in matrices for name in part.named(part.aliased)]
+    names, n = [name for name in draft.names if name not in aliased], draft.n or len(model.endog)
+    if not adapter or aliased or kind == "MixedLM":
+        estimate = None  # it is the start already, or is not of our parameters
     found = Likelihood(
         title, names, draft.likelihood, estimate=estimate, n=n, terms=terms, notes=notes
     )
+    loglike = _of_kept(model.loglike, np.isin(draft.names, names))
+    refusal = _disagreement(found, loglike, matrices) if adapter else None
     with quietly():
-        difference = _disagreement(draft, model, found) if adapter else None
-        if (difference or not adapter) and np.isnan(draft.likelihood.at(draft.likelihood.start)):
+        if (refusal or not adapter) and np.isnan(draft.likelihood.at(draft.likelihood.start)):
             raise ValueError(
                 f"the log-likelihood of this {title} is not finite at its starting values: look "
                 "for missing or impossible data, or a fit that failed"
             )
-    if difference:
-        raise guard.refusal(title, difference)
+    if refusal:
+        raise refusal
     traits = {"class": kind if adapter else title, "rows": len(model.endog)}
     traits |= {"response": model.endog, **draft.traits}
-    return Reading(found, np.empty(0), draft.matrices, traits)
+    return Reading(found, np.empty(0), matrices, traits)
 
 
-def _disagreement(draft: Draft, model: Any, found: Likelihood) -> str | None:
-    """How the log-likelihoods differ, unless they agree around the start or the maximum.
+def _disagreement(found: Likelihood, loglike: Any, matrices: list[ModelMatrix]) -> Exception | None:
+    """The refusal, unless the log-likelihoods agree around the start or the maximum.
 
     At the start, a probability may be so small that statsmodels gives it a floor.
     """
-    likelihood, names, everything = draft.likelihood, draft.names(aliased=False), draft.names()
-    loglike = draft.loglike or model.loglike
-    steps: dict[str, float] = {}
-    for part in (each.reduced for each in draft.matrices):
+    function, steps = found.function, dict.fromkeys(found.parameters, guard.STEP)
+    for part in (each.reduced for each in matrices):
         sizes = np.tile(guard.coefficient_steps(part.matrix), len(part.equations))
         steps |= dict(zip(part.names, sizes, strict=True))
 
-    def ours(point: Mapping[str, float]) -> float:
-        return likelihood.at(guard.by_position(point, names))
+    def around(centre: Array, reach: float) -> Exception | None:
+        def heights(move: Array) -> tuple[float, float]:
+            theta = np.array([*map(Interval.moved, function.ranges, centre, move)])
+            return function.at(theta), loglike(theta)
 
-    def theirs(point: Mapping[str, float]) -> float:
-        return loglike(guard.by_position(point, everything))
+        return guard.disagreement(found.title, heights, reach * np.array([*steps.values()]))
 
-    def place(centre: Array, reach: float, moves: Array) -> dict[str, float]:
-        # The others move up only: a generalised Poisson law's alpha has no fixed floor.
-        sizes = [steps.get(name, guard.STEP * np.sign(moves[j])) for j, name in enumerate(names)]
-        point = map(Interval.moved, likelihood.ranges, centre, reach * moves * sizes)
-        return dict(zip(names, point, strict=True))
-
-    def around(centre: Array, reach: float) -> str | None:
-        return guard.disagreement(ours, theirs, partial(place, centre, reach), len(names))
-
-    if (difference := around(likelihood.start, 1)) and around(likelihood.start, NEAR):
-        return around(found.maximise(np.empty(0), {}).estimate[0], 1) and difference
+    if (refusal := around(function.start, 1)) and around(function.start, NEAR):
+        return around(found.maximise(np.empty(0), {}).estimate[0], 1) and refusal
     return None
+
+
+def _of_kept(loglike: Callable[[Array], Any], kept: Array) -> Callable[[Array], float]:
+    """A model's own log-likelihood, with 0 for each coefficient that is not `kept`."""
+
+    def value(theta: Array) -> float:
+        whole = np.zeros(len(kept))
+        whole[kept] = theta
+        return np.sum(loglike(whole))
+
+    return value
 
 
 def _generic(model: Any, estimate: Array | None) -> Draft:
@@ -124,22 +128,16 @@ def _generic(model: Any, estimate: Array | None) -> Draft:
     names = [str(name) for name in model.exog_names or []][: len(estimate)]
     names += [f"par{j}" for j in range(len(estimate) - len(names))]
     layout: list[ModelMatrix | str] = list(names)
-    kept, terms = list(range(len(names))), {}
+    kept, terms = np.full(len(names), True), {}
     if np.ndim(model.exog) == 2 and (k := model.exog.shape[1]) <= len(names):
         X = ModelMatrix.of(names, model.exog, model.data)
         terms = X.terms
         if _is_linear(model, estimate):
-            layout[:k], kept[:k] = [X], X.kept
+            layout[:k], kept[:k] = [X], np.isin(range(k), X.kept)
             estimate = np.append(X.columns.dependence()[1] @ estimate[:k], estimate[k:])
-
-    def value(theta: Array) -> float:
-        whole = np.zeros(len(names))
-        whole[kept] = theta
-        return np.sum(model.loglike(whole))
-
     keys = set(model._init_keys) - set(cautions.INTERNAL)
     given = {f"keyword {key}": np.asarray(getattr(model, key, None)) for key in sorted(keys)}
-    return Draft(BlackBox(value, estimate), layout, given, aliases=terms)
+    return Draft(BlackBox(_of_kept(model.loglike, kept), estimate), layout, given, aliases=terms)
 
 
 def _is_linear(model: Any, theta: Array) -> bool:

@@ -1,6 +1,6 @@
 """What is read from a user's model: our own, and the designs that its coefficients belong to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +11,8 @@ from localpower import arguments
 from localpower.arguments import Array
 from localpower.models.base import Model
 from localpower.models.hypotheses import Terms
-from localpower.models.likelihoods.objective import LogLikelihood
 from localpower.numerics.rank import Columns
+from localpower.readers import classes
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,13 @@ class ModelMatrix:
     strata: Array | None = None  # for each row, if a constant within each has no effect
 
     @classmethod
-    def of(cls, labels: Sequence[Any], matrix: Any, data: Any = None) -> "ModelMatrix":
+    def of(cls, labels: Sequence[Any], matrix: Any, data: Any = None, **rest: Any) -> "ModelMatrix":
         """`data` is that of the statsmodels model whose formula, if it has one, made the matrix."""
         source, matrix = getattr(data, "orig_exog", matrix), np.asarray(matrix)
         matrix = arguments.finite("each covariate", matrix + 0 if matrix.dtype == bool else matrix)
         labels = [str(label) for label in labels[: matrix.shape[1]]]
-        return cls(labels, matrix, _formula(getattr(data, "model_spec", None), source, labels))
+        formula = _formula(getattr(data, "model_spec", None), source, labels)
+        return cls(labels, matrix, formula, **rest)
 
     def named(self, labels: Sequence[str]) -> list[str]:
         """The coefficients of these columns."""
@@ -66,10 +67,14 @@ class ModelMatrix:
         """The columns that are not aliased. Of several that are, the last is left out, as in R."""
         return self.columns.dependence()[0]
 
+    @property
+    def aliased(self) -> list[str]:
+        return [label for j, label in enumerate(self.labels) if j not in self.kept]
+
     @cached_property
     def reduced(self) -> "ModelMatrix":
         """The design without its aliased columns."""
-        if len(self.kept) == len(self.labels):
+        if not self.aliased:
             return self
         labels = [self.labels[j] for j in self.kept]
         return replace(self, labels=labels, matrix=self.matrix[:, self.kept])
@@ -79,8 +84,7 @@ class ModelMatrix:
         return [
             f"The column {self.prefix + label!r} is redundant, and left out: it is aliased with "
             f"{rest}."
-            for label in self.labels
-            if label not in self.reduced.labels
+            for label in self.aliased
         ]
 
 
@@ -97,8 +101,7 @@ class Reading:
     @property
     def aliased(self) -> list[str]:
         """The coefficients that are left out of the model."""
-        names = [name for part in self.matrices for name in part.names]
-        return [name for name in names if name not in self.model.ranges]
+        return [name for part in self.matrices for name in part.named(part.aliased)]
 
     @property
     def names(self) -> list[str]:
@@ -106,34 +109,9 @@ class Reading:
         return [*self.model.testable, *self.aliased]
 
 
-@dataclass(frozen=True)
-class Draft:
-    """What is taken from a statsmodels model that is no GLM, before it is checked."""
-
-    likelihood: LogLikelihood
-    layout: Sequence[ModelMatrix | str]  # the designs and other parameters, in statsmodels' order
-    traits: Mapping[str, Any]
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    aliases: Terms = field(default_factory=dict)
-    n: int | None = None  # by default, the length of the response
-    loglike: Callable[[Array], float] | None = None  # if the model's own takes other parameters
-
-    @property
-    def matrices(self) -> list[ModelMatrix]:
-        return [part for part in self.layout if isinstance(part, ModelMatrix)]
-
-    def names(self, aliased: bool = True) -> list[str]:
-        """Those of the parameters, with or without the `aliased` coefficients."""
-        names: list[str] = []
-        for part in self.layout:
-            names += [part] if isinstance(part, str) else (part if aliased else part.reduced).names
-        return names
-
-
-def offset_of(model: Any, names: Sequence[str] = ("offset", "exposure")) -> Array:
-    """Any class stores both, so `names` has those that it uses. An exposure is kept as its log."""
-    terms = [getattr(model, name, None) for name in names]
+def offset_of(model: Any) -> Array:
+    """The offset and the exposure, which is kept as its log, if its class uses them."""
+    terms = [getattr(model, key, None) for key in classes.keywords(model) & {"offset", "exposure"}]
     total = sum(np.asarray(term) for term in terms if term is not None)
     return arguments.finite("the offset", np.zeros(len(model.endog)) + total)
 
