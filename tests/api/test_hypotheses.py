@@ -81,7 +81,8 @@ def test_an_interaction_may_be_written_in_either_order(data):
         ("g", r"did you mean 'C\(g\)'\?"),
         ({"C(h)": 0}, r"did you mean 'C\(g\)'\?"),
         ({"C(g)": 1}, "must be 0, since that term has 2 coefficients"),
-        ({"C(g)": 0, "C(g)[T.b]": 1}, "twice"),
+        ({"C(g)": 0, "C(g)[T.b]": 1}, r"contradictory: .C\(g\)\[T.b\] = 1"),
+        ({"C(g)": 0, "C(g)[T.b]": 0}, "redundant"),
         ("a = b, 2 * b = 2 * a", "redundant"),
         (["C(g)", "C(g)[T.b]"], "redundant"),
         ("a = 0.1, b = 0.2, a + b = 0.3", "redundant"),
@@ -95,6 +96,12 @@ def test_an_interaction_may_be_written_in_either_order(data):
 def test_a_bad_hypothesis_is_named(data, null, message):
     with pytest.raises(ValueError, match=message):
         lp.four_tests(poisson("y ~ C(g) + a + b", data), null=null)
+
+
+@pytest.mark.parametrize("null", ["dispersion", {"dispersion": 1}])
+def test_the_dispersion_cannot_be_tested(data, null):
+    with pytest.raises(ValueError, match="one of Intercept, a; got 'dispersion'"):
+        lp.four_tests(smf.ols("y ~ a", data), null=null)
 
 
 @pytest.mark.parametrize(("null", "sign"), [("a = b", 1), ("b = a", -1), ("-a = -b", -1)])

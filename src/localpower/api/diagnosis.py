@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from localpower.display import equations
 from localpower.models.base import Fits, Model
 from localpower.models.regressions.glm import GLM
 from localpower.models.univariate.family import Family
@@ -42,23 +41,6 @@ def _advice(model: Model) -> str:
     else:
         remedy = "other starting values, fewer parameters, or another parameterisation"
     return f"That is a fault of the numerics, not of the data. Try {remedy}."
-
-
-def at_ends(model: Model, estimate: dict[str, float]) -> dict[str, float]:
-    """Those of the estimates that are at an end of their range."""
-    return {
-        name: value
-        for name, value in estimate.items()
-        if value in (model.ranges[name].lower, model.ranges[name].upper)
-    }
-
-
-def infinite_estimate(edge: dict[str, float]) -> ValueError:
-    return ValueError(
-        f"the maximum likelihood estimate does not exist: the likelihood rises towards "
-        f"{equations(edge)}, as with separation or a group with only zeros. The likelihood ratio "
-        'and score tests still hold: boundary="limit" gives the limit of each statistic'
-    )
 
 
 def statistic_notes(model: Model, fits: Fits, alternative: str) -> list[str]:

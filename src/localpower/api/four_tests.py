@@ -114,7 +114,7 @@ class Procedure:
         notes = [*model.notes, *question.notes]
         if fits.boundary[0]:
             notes += model.edge_notes(sample, null, fits)
-        if edge := diagnosis.at_ends(model, model.named({j: fits.estimate[0, j] for j in null})):
+        if edge := model.at_ends({j: fits.estimate[0, j] for j in null}):
             notes.append(self._on_boundary(edge, question))
         notes += diagnosis.statistic_notes(model, fits, alternative)
 
@@ -146,6 +146,11 @@ class Procedure:
         note = f"The estimate is on the boundary ({equations(edge)}): each statistic is its limit."
         if self.boundary == "error":
             if np.isinf(list(edge.values())).any() and not isinstance(question.original, Family):
-                raise diagnosis.infinite_estimate(edge)
+                raise ValueError(
+                    "the maximum likelihood estimate does not exist: the likelihood rises towards "
+                    f"{equations(edge)}, as with separation or a group with only zeros. The "
+                    'likelihood ratio and score tests still hold: boundary="limit" gives the limit '
+                    "of each statistic"
+                )
             warnings.warn(note, RuntimeWarning, stacklevel=4)
         return note

@@ -61,7 +61,7 @@ def intervals(
         own, notes = _inversion(model, sample, bar), list(model.notes)
         estimate = model.named(own.fits.estimate[0])
         if own.fits.endings[0, 0] == Ending.EDGE:
-            notes.append(_edge_note(model, estimate))
+            notes.append(_edge_note(model.at_ends(own.fits.estimate[0])))
         for name, target in targets.items():
             tests = own if target.model is model else _inversion(target.model, sample, bar)
             limits = inversion.invert(tests, target.position, confidence)
@@ -120,8 +120,7 @@ def _inversion(model: Model, sample: Array, bar: Any) -> inversion.Inversion:
     return tests
 
 
-def _edge_note(model: Model, estimate: dict[str, float]) -> str:
-    at_ends = diagnosis.at_ends(model, estimate)
+def _edge_note(at_ends: dict[str, float]) -> str:
     where = f" ({equations(at_ends)})" if at_ends else ""
     return f"The estimate is at the edge of the parameter space{where}: the tests are their limits."
 

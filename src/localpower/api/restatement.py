@@ -14,6 +14,7 @@ from localpower.models.univariate.family import Family
 from localpower.models.univariate.tied import TiedFamily
 from localpower.numerics.interval import Interval
 from localpower.readers import classes, nesting
+from localpower.readers.nesting import AT_AN_END
 from localpower.readers.reading import Reading
 
 
@@ -40,7 +41,7 @@ def restated(reading: Reading, null: Any) -> Restatement:
         smaller = observed(null, None, "ml")
         null = nesting.nested(reading, smaller)
         notes += [f"In the null fit: {n}" for n in smaller.model.notes if n not in original.notes]
-    elif reading.aliased:
+    else:
         written = hypotheses.restrictions(null, reading.names, original.terms)
         null = nesting.estimable(reading, written, "null")
         if len(null.matrix) < len(written.matrix):
@@ -49,16 +50,17 @@ def restated(reading: Reading, null: Any) -> Restatement:
                 f"{len(written.matrix)} degrees of freedom remain, and it is tested on those."
             )
     model, values, T = _untied(original, null)
-    if not isinstance(original, Family):
-        _check_inside(model, values)
+    for name, value in values.items():
+        allowed = model.ranges[name]
+        if value in (allowed.lower, allowed.upper) and not isinstance(original, Family):
+            raise ValueError(f"null {name} must be in {allowed}, got {value:g}: {AT_AN_END}")
     return Restatement(model, model.null(values), original, T, tuple(notes))
 
 
 def combination(reading: Reading, row: Array) -> tuple[Model, int, float]:
     """A model in which `row` @ θ is a parameter times a factor: its position, and the factor."""
     written = Restrictions(tuple(reading.names), row[None], np.zeros(1))
-    if reading.aliased:
-        written = nesting.estimable(reading, written, "parameters")
+    written = nesting.estimable(reading, written, "parameters")
     if len(written.involved) == 1:
         return reading.model, written.involved[0], float(row[written.involved[0]])
     model, (name,), _ = _untied(reading.model, written)
@@ -68,19 +70,9 @@ def combination(reading: Reading, row: Array) -> tuple[Model, int, float]:
     return model, model.parameters.index(name), 1.0
 
 
-def _check_inside(model: Model, null: Any) -> None:
-    """Raise, with what to do instead, for a null value at an end of its range."""
-    for name, interval in model.ranges.items() if hasattr(null, "items") else ():
-        ends = [end for end in (interval.lower, interval.upper) if np.isfinite(end)]
-        if np.isscalar(value := null.get(name)) and value in ends:
-            raise ValueError(
-                f"null {name} must be in {interval}, got {value:g}: {nesting.AT_AN_END}"
-            )
-
-
 def restated_plan(model: Model, null: Any, truth: Any) -> tuple[Model, Any, Any]:
     """A plan's arguments, in parameters of which the hypothesis fixes some."""
-    other, null, T = _untied(model, null)
+    other, null, T = _untied(model, hypotheses.restrictions(null, model.testable, model.terms))
     if other is model:
         return model, null, truth
     theta = model.values("truth", truth)
@@ -91,13 +83,9 @@ def restated_plan(model: Model, null: Any, truth: Any) -> tuple[Model, Any, Any]
     return other, null, dict(zip(other.parameters, psi, strict=True))
 
 
-def _untied(model: Model, null: Any) -> tuple[Model, Any, Array]:
+def _untied(model: Model, null: Restrictions) -> tuple[Model, dict[str, float], Array]:
     """The model in ψ, the hypothesis as values, and T."""
     T = np.eye(len(model.parameters))
-    if hypotheses.is_written(null):
-        null = hypotheses.restrictions(null, model.testable, model.terms)
-    if not isinstance(null, Restrictions):
-        return model, null, T
     if (values := null.solution()) is not None:
         return model, values, T
     ranges = list(model.ranges.values())

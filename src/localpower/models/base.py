@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from types import MappingProxyType
 from typing import Any
 
@@ -169,20 +170,19 @@ class Model(ABC):
         """How n observations are shared among the groups, if the model is one of groups."""
         return None
 
+    def at_ends(self, values: Mapping[int, Any] | Array) -> dict[str, float]:
+        """Those of the values that are at an end of their range, by name."""
+        pairs = self.named(values).items()
+        return {n: v for n, v in pairs if v <= self.ranges[n].lower or v >= self.ranges[n].upper}
+
     def edge_notes(self, sample: Array, null: Null, fits: Fits) -> list[str]:
         """In the user's terms, what has gone to its edge in the `fits` of this one sample."""
         notes, roles = [], {"estimate": fits.estimate, "estimate under the null": fits.restricted}
         at_edge: set[str] = set()
-        for role, theta in roles.items():
-            values = self.named(theta[0])
-            idle = [name for name, value in values.items() if np.isnan(value)]
-            ends = {
-                name: value
-                for name, value in values.items()
-                if name not in idle and not self.ranges[name].contains(value)
-            }
-            if ends:
-                effect = f", where {', '.join(idle)} can have no effect" if idle else ""
+        for role, (theta,) in roles.items():
+            if ends := self.at_ends(theta):
+                idle = ", ".join(compress(self.parameters, np.isnan(theta)))
+                effect = f", where {idle} can have no effect" if idle else ""
                 notes.append(f"The {role} is at an edge ({equations(ends)}){effect}.")
             at_edge.update(ends)
         if at_edge and at_edge <= set(self.named(null)):
@@ -202,11 +202,7 @@ class Model(ABC):
 
     def values(self, role: str, given: Any) -> dict[str, Array]:
         """The checked values that the argument `role` gives to some of the parameters."""
-        if not hasattr(given, "items"):
-            if len(self.ranges) > 1:
-                names = ", ".join(self.ranges)
-                raise ValueError(f"{role} must be a dict with keys among {names}; got {given!r}")
-            given = {self.parameters[0]: given}
+        given = hypotheses.by_name(role, given, self.parameters)
         if not len(given):
             raise ValueError(f"{role} must name at least one of {', '.join(self.ranges)}")
         values = {}
@@ -218,21 +214,10 @@ class Model(ABC):
 
     def null(self, given: Any) -> dict[int, float]:
         """The checked null hypothesis, in the model's order of parameters."""
-        if hypotheses.is_written(given):
-            written = given
-            given = hypotheses.restrictions(written, self.testable, self.terms).solution()
-            if given is None:
-                raise ValueError(
-                    f"null must fix each parameter that it names here, got {written!r}"
-                )
-        elif hasattr(given, "items"):
-            given = hypotheses.by_name(given, self.parameters, self.terms)
-        values = self.values("null", given)
-        return {
-            i: arguments.number(f"null {name}", values[name].tolist())
-            for i, name in enumerate(self.ranges)
-            if name in values
-        }
+        fixed = hypotheses.restrictions(given, self.testable, self.terms).solution()
+        if fixed is None:
+            raise ValueError(f"null must fix each parameter that it names here, got {given!r}")
+        return {self.parameters.index(n): float(v) for n, v in self.values("null", fixed).items()}
 
     def named(self, values: Mapping[int, Any] | Array) -> dict[str, Any]:
         """Values by position, as values by name."""

@@ -69,45 +69,36 @@ class Restrictions:
         return T, names, dict(zip(places, self.values.tolist(), strict=True))
 
 
-def is_written(null: Any) -> bool:
-    """Whether a hypothesis is given as text, or as a list of texts."""
-    if isinstance(null, list | tuple | set):
-        return bool(null) and all(isinstance(item, str) for item in null)
-    return isinstance(null, str)
-
-
-def by_name(null: Mapping[Any, Any], names: Sequence[str], terms: Terms) -> dict[str, Any]:
-    """Values by name, with each term of the formula replaced by its parameters."""
-    values: dict[str, Any] = {}
-    for key, value in null.items():
-        group = members("null", key, names, terms)
-        if len(group) > 1 and arguments.number(f"null {key}", value) != 0:
-            raise ValueError(
-                f"null {key} must be 0, since that term has {len(group)} coefficients; "
-                f"got {value}. For other values, name them: {', '.join(group)}"
-            )
-        if twice := [name for name in group if name in values]:
-            raise ValueError(f"null gives {twice[0]} twice, once through a term")
-        values |= dict.fromkeys(group, value)
-    return values
+def by_name(role: str, given: Any, names: Sequence[str]) -> Any:
+    """The values that the argument `role` gives by name. The only parameter need not be named."""
+    if hasattr(given, "items"):
+        return given
+    if len(names) != 1:
+        raise ValueError(f"{role} must be a dict with keys among {', '.join(names)}; got {given!r}")
+    return {names[0]: given}
 
 
 def restrictions(null: Any, names: Sequence[str], terms: Terms) -> Restrictions:
     """Read terms, names and equations, or values by name. A term or name that stands alone is 0."""
-    rows, sources = [], []
-    if hasattr(null, "items"):
-        for name, value in by_name(null, names, terms).items():
-            rows.append(np.append(np.equal(names, name), arguments.number(f"null {name}", value)))
-    elif is_written(null):
-        for text in [null] if isinstance(null, str) else null:
+    texts = null if isinstance(null, list | tuple | set) else [null]
+    rows: list[tuple[str, Array]] = []  # each with the words that gave it
+    if all(isinstance(text, str) for text in texts):
+        for text in texts:
             for part in [text] if _matched(text, names, terms) else _split(text):
-                found = _rows("null", part, names, terms)
-                rows += found
-                sources += [part] * len(found)
+                rows += [(part, row) for row in _rows("null", part, names, terms)]
+    else:
+        for key, given in by_name("null", null, names).items():
+            group = _members("null", key, names, terms)
+            if (value := arguments.number(f"null {key}", given)) and len(group) > 1:
+                raise ValueError(
+                    f"null {key} must be 0, since that term has {len(group)} coefficients; "
+                    f"got {given}. For other values, name them: {', '.join(group)}"
+                )
+            rows += [(f"{key} = {given}", np.append(np.equal(names, n), value)) for n in group]
     if not rows:
         raise ValueError(f"null must name at least one of {', '.join(names)}; got {null!r}")
-    table = np.array(rows)
-    _check_independent(table, sources)
+    table = np.array([row for _, row in rows])
+    _check_independent(table, [source for source, _ in rows])
     return Restrictions(tuple(names), table[:, :-1], table[:, -1] + 0.0)
 
 
@@ -124,7 +115,7 @@ def combinations_in(text: Any, names: Sequence[str], terms: Terms) -> dict[str, 
     return dict(zip(_matched(text, names, terms) or [text], rows, strict=True))
 
 
-def members(role: str, text: Any, names: Sequence[str], terms: Terms) -> list[str]:
+def _members(role: str, text: Any, names: Sequence[str], terms: Terms) -> list[str]:
     """The parameters that a name or a term stands for, in the argument called `role`."""
     text = str(text) if isinstance(text, int | np.integer) else text  # a DataFrame's label
     if found := _matched(text, names, terms):
@@ -182,7 +173,7 @@ def _rows(role: str, text: str, names: Sequence[str], terms: Terms) -> list[Arra
     alone = sides[0] if len(sides) == 2 and sides[1] == "0" and "0" not in names else text
     readings = []
     if _matched(alone, names, terms) or not any(sign in text for sign in "=+-*/"):
-        group = members(role, alone, names, terms)
+        group = _members(role, alone, names, terms)
         readings.append(np.eye(len(names) + 1)[[names.index(name) for name in group]])
     for table in _equations(text, names, terms):
         if not any(np.array_equal(table, other) for other in readings):

@@ -78,6 +78,8 @@ def estimable(reading: Reading, written: Restrictions, role: str) -> Restriction
 
     It is the hypothesis that leaves the same smaller model, and may have fewer restrictions.
     """
+    if not reading.aliased:
+        return written
     names, kept = reading.names, reading.model.testable
     blocks = [part for part in reading.matrices for _ in part.equations]
     order = [name for part in reading.matrices for name in part.names]

@@ -68,8 +68,6 @@ class GLM(Model):
 
     def null(self, given: Any) -> dict[int, float]:
         null = super().null(given)
-        if len(self.design.names) in null:
-            raise ValueError("null may name coefficients only, got 'dispersion'")
         if self.response.bounded and not self._possible(null):
             raise ValueError(
                 f"null must let every row have a mean in {Interval(*self.response.law.means)}, "
