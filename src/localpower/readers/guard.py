@@ -8,6 +8,9 @@ import numpy as np
 from localpower.arguments import Array
 from localpower.models.likelihoods.objective import quietly
 
+Heights = Callable[[Array], tuple[float, float]]
+"""Our log-likelihood and the model's own, each up to a constant, after a move of the parameters."""
+
 POINTS = 3
 STEP = 0.1  # in a linear predictor: far enough to show, and short of statsmodels' floors and clips
 AGREEMENT = 1e-6  # relative to the changes
@@ -18,8 +21,8 @@ SHORT = 1e-4
 
 
 @quietly()
-def disagreement(title: str, heights: Callable[[Array], Any], steps: Array) -> ValueError | None:
-    """The refusal, if they differ. `heights` gives ours and its own after a move within `steps`."""
+def disagreement(title: str, heights: Heights, steps: Array) -> ValueError | None:
+    """The refusal, if they differ. No parameter moves by more than its step."""
 
     def changes(moves: Array) -> tuple[Array, Array, float]:
         found = np.array([heights(move) for move in moves])

@@ -66,8 +66,7 @@ def read(source: Any) -> Reading:
     found = Likelihood(
         title, names, draft.likelihood, estimate=estimate, n=n, terms=terms, notes=notes
     )
-    loglike = _of_kept(model.loglike, np.isin(draft.names, names))
-    refusal = _disagreement(found, loglike, matrices) if adapter else None
+    refusal = _disagreement(found, model, draft) if adapter else None
     with quietly():
         if (refusal or not adapter) and np.isnan(draft.likelihood.at(draft.likelihood.start)):
             raise ValueError(
@@ -81,17 +80,18 @@ def read(source: Any) -> Reading:
     return Reading(found, np.empty(0), matrices, traits)
 
 
-def _disagreement(found: Likelihood, loglike: Any, matrices: list[ModelMatrix]) -> Exception | None:
+def _disagreement(found: Likelihood, model: Any, draft: Draft) -> ValueError | None:
     """The refusal, unless the log-likelihoods agree around the start or the maximum.
 
     At the start, a probability may be so small that statsmodels gives it a floor.
     """
+    loglike = _of_kept(model.loglike, np.isin(draft.names, found.parameters))
     function, steps = found.function, dict.fromkeys(found.parameters, guard.STEP)
-    for part in (each.reduced for each in matrices):
+    for part in (each.reduced for each in draft.layout if isinstance(each, ModelMatrix)):
         sizes = np.tile(guard.coefficient_steps(part.matrix), len(part.equations))
         steps |= dict(zip(part.names, sizes, strict=True))
 
-    def around(centre: Array, reach: float) -> Exception | None:
+    def around(centre: Array, reach: float) -> ValueError | None:
         def heights(move: Array) -> tuple[float, float]:
             theta = np.array([*map(Interval.moved, function.ranges, centre, move)])
             return function.at(theta), loglike(theta)
