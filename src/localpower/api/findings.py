@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from localpower import arguments
 from localpower.api.results import ByTest, Result
 from localpower.display import Tabular, equations
@@ -156,8 +158,9 @@ class Intervals(Tabular):
         names = [parameters] if isinstance(parameters, str) else parameters
         names = self.parameters if names is None else names
         chosen = [arguments.choice("each of parameters", name, self.parameters) for name in names]
-        ends = {name: {test: self[test][name] for test in TESTS} for name in chosen}
-        return forest.draw(ax, ends, self.estimate, self.confidence)
+        estimate = {name: self.estimate[name] for name in chosen}
+        ends = np.array([[self[test][name] for test in TESTS] for name in estimate])
+        return forest.draw(ax, ends, estimate, self.confidence)
 
     def _heading(self) -> list[str]:
         return [

@@ -36,44 +36,29 @@ def compute(
     settings: simulation.Settings,
 ) -> PValues:
     """The probability, under the hypothesis, of evidence at least as great as that in `fits`."""
-    if method == "exact":
-        return _exact(model, sample, null, fits, alternative)
+    n, observed = model.default_n or len(sample), fits.evidence(alternative)
     if method == "simulation":
-        return _bootstrap(model, sample, null, fits, alternative, settings)
-    evidence = fits.evidence(alternative)[:, 0]
+        experiment = Experiment(*model.bootstrap(sample, null, fits), null, n)
+        simulated = collect(experiment, partial(simulation.evidence, alternative), settings)
+        return _bootstrap(observed, simulated)
+    if method == "exact":
+        if not exact.knows_law(model, null):
+            others = "" if isinstance(model, Likelihood) else " or 'simulation'"
+            raise ValueError(
+                f"method must be 'chi-square'{others} here, got 'exact': the exact law of these "
+                f"tests is not known for {model.title}"
+            )
+        return PValues(exact.pvalues(model, null, n, fits, alternative))
     if alternative == "two-sided":
-        return PValues(special.chdtrc(len(null), np.maximum(evidence, 0)))
-    return PValues(special.ndtr(-evidence))
+        return PValues(special.chdtrc(len(null), np.maximum(observed[:, 0], 0)))
+    return PValues(special.ndtr(-observed[:, 0]))
 
 
-def _exact(model: Model, sample: Array, null: Null, fits: Fits, alternative: str) -> PValues:
-    if not exact.knows_law(model, null):
-        allowed = (
-            "'chi-square'" if isinstance(model, Likelihood) else "'chi-square' or 'simulation'"
-        )
-        raise ValueError(
-            f"method must be {allowed} here, got 'exact': the exact law of these tests is not "
-            f"known for {model.title}"
-        )
-    return PValues(exact.pvalues(model, null, model.default_n or len(sample), fits, alternative))
-
-
-def _bootstrap(
-    model: Model,
-    sample: Array,
-    null: Null,
-    fits: Fits,
-    alternative: str,
-    settings: simulation.Settings,
-) -> PValues:
-    """Draw from the restricted fit. The data count as one more sample, so no p-value is 0."""
-    n, total = model.default_n or len(sample), settings.replications
-    experiment = Experiment(*model.bootstrap(sample, null, fits), null, n)
-    simulated = collect(experiment, partial(simulation.evidence, alternative), settings)
-    observed = fits.evidence(alternative)
+def _bootstrap(observed: Array, simulated: Array) -> PValues:
+    """From draws at the restricted fit. The data count as one more sample, so no p-value is 0."""
     tied = np.isclose(simulated, observed, rtol=TIE, atol=TIE**2)
     extreme = ((simulated > observed) | tied).sum(axis=1)
-    missing = np.isnan(simulated).sum(axis=1)
+    missing, total = np.isnan(simulated).sum(axis=1), simulated.shape[1]
 
     least, values = (1 + extreme) / (1 + total), (1 + extreme + missing) / (1 + total)
     values[np.isnan(observed[:, 0])] = np.nan
