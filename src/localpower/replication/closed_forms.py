@@ -8,7 +8,7 @@ searched for, so the work always ends soon, and what is not in the table has no 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 import sympy as sp
@@ -21,18 +21,11 @@ MAX_POINTS = 20  # of a finite support, which is summed term by term
 
 U = sp.Dummy("u", positive=True)
 Kernel = dict[sp.Expr, sp.Expr]  # the coefficient of each function of u
+Branches = tuple[sp.Expr, ...]  # x as a function of u: one on each side of a centre of symmetry
 
 
 class _NotInTable(Exception):
     """The integral is of no kind that the table has."""
-
-
-@dataclass(frozen=True)
-class _Substitution:
-    """x as a function of u. A law that is symmetric about a point has a branch on each side."""
-
-    branches: tuple[sp.Expr, ...]
-    domain: str  # of u: "half-line", "unit" for (0, 1), or "counts" for 0, 1, 2, ...
 
 
 def closed_forms(family: Family, integrands: Sequence[sp.Expr]) -> list[sp.Expr] | None:
@@ -53,61 +46,64 @@ def _expectations(file: FamilyFile, integrands: Sequence[sp.Expr]) -> list[sp.Ex
         masses = {point: sp.exp(file.log_density.subs(x, point)) for point in points}
         sums = (sum(g.subs(x, point) * masses[point] for point in points) for g in integrands)
         return [simplest(total) for total in sums]
-    for substitution in _substitutions(file):
-        try:
-            kernel = _density_kernel(file, substitution)
-            return [_expectation(g, x, substitution, kernel) for g in integrands]
-        except _NotInTable:
-            continue
+    for branches in _substitutions(file):
+        with suppress(_NotInTable):
+            kernel = _density_kernel(file, branches)
+            return [_expectation(file, g, branches, kernel) for g in integrands]
     return None
 
 
-def _substitutions(file: FamilyFile) -> Iterator[_Substitution]:
-    """The changes of variable to try, for this kind of support."""
+def _substitutions(file: FamilyFile) -> Iterator[Branches]:
+    """The changes of variable to try. u runs over 0, 1, 2, ... or over the half-line."""
     lower, upper = file.support
     if file.lattice:
         if upper == sp.oo and lower != -sp.oo:
-            yield _Substitution((lower + U,), "counts")
+            yield (lower + U,)
         return
     symbols = [*file.parameters, *file.constants]
     if lower == -sp.oo and upper == sp.oo:
         for centre in [*symbols, sp.S.Zero]:  # normal, Laplace, Cauchy, Student
-            yield _Substitution((centre + U, centre - U), "half-line")
+            yield (centre + U, centre - U)
         for centre in [*symbols, sp.S.Zero]:  # Gumbel, logistic
-            yield _Substitution((centre + sp.log(U),), "half-line")
+            yield (centre + sp.log(U),)
     elif upper == sp.oo:
         if lower.is_positive:
-            yield _Substitution((lower * sp.exp(U),), "half-line")  # Pareto
-        yield _Substitution((lower + U,), "half-line")  # gamma, Weibull, Lomax
-        yield _Substitution((lower + sp.log(1 + U),), "half-line")  # Gompertz
+            yield (lower * sp.exp(U),)  # Pareto
+        yield (lower + U,)  # gamma, Weibull, Lomax
+        yield (lower + sp.log(1 + U),)  # Gompertz
         if lower == 0:
             for centre in symbols:  # log-normal
-                yield _Substitution((sp.exp(centre + U), sp.exp(centre - U)), "half-line")
+                yield (sp.exp(centre + U), sp.exp(centre - U))
     elif lower != -sp.oo:
-        yield _Substitution((lower + (upper - lower) * sp.exp(-U),), "half-line")  # power
-        yield _Substitution((lower + (upper - lower) * U,), "unit")  # beta
+        yield (lower + (upper - lower) * sp.exp(-U),)  # power
+        yield ((lower + upper * U) / (1 + U),)  # beta
 
 
-def _density_kernel(file: FamilyFile, substitution: _Substitution) -> Kernel:
+def _density_kernel(file: FamilyFile, branches: Branches) -> Kernel:
     """The kernel of the density of u, which must be in the table and the same on each branch."""
     kernels = []
-    for x in substitution.branches:
-        log_jacobian = sp.log(sp.Abs(x.diff(U)))
+    for x in branches:
+        log_jacobian = sp.log(sp.Abs(sp.together(x.diff(U))))
         kernels.append(_kernel(file.log_density.subs(file.x, x) + log_jacobian))
     if kernels[0] != kernels[-1]:
         raise _NotInTable
-    _integral(kernels[0], substitution.domain)
+    _integral(kernels[0], file.lattice)
     return kernels[0]
 
 
 def _kernel(logarithm: sp.Expr) -> Kernel:
     """The coefficient of each function of u in a sum. Its constant part is dropped."""
     kernel: Kernel = {}
-    for term in _terms(logarithms(logarithm)):
+    for term in _terms(_logarithms(logarithm)):
         coefficient, function = sp.powsimp(term, combine="exp").as_independent(U, as_Add=False)
         if function.has(U):
             kernel[function] = kernel.get(function, 0) + coefficient
     return kernel
+
+
+def _logarithms(expression: sp.Expr) -> sp.Expr:
+    """The logarithms multiplied out, with a beta law's 1 − x as one fraction."""
+    return logarithms(expression.subs(1 - U / (1 + U), 1 / (1 + U)))
 
 
 def _terms(expression: sp.Expr) -> tuple[sp.Expr, ...]:
@@ -130,24 +126,21 @@ def _as_power(exponent: sp.Expr) -> sp.Expr:
     return logs[0].args[0] ** (exponent / logs[0]) if len(logs) == 1 else sp.exp(exponent)
 
 
-def _expectation(
-    integrand: sp.Expr, x: sp.Symbol, substitution: _Substitution, kernel: Kernel
-) -> sp.Expr:
-    branches = substitution.branches
-    average = sum(integrand.subs(x, branch) for branch in branches) / len(branches)
+def _expectation(file: FamilyFile, g: sp.Expr, branches: Branches, kernel: Kernel) -> sp.Expr:
+    average = sum(g.subs(file.x, branch) for branch in branches) / len(branches)
     total = sp.S.Zero
-    for term in _terms(logarithms(average)):
+    for term in _terms(_logarithms(average)):
         constant, function = term.as_independent(U, as_Add=False)
-        total += constant * _moment(function, kernel, substitution.domain)
+        total += constant * _moment(function, kernel, file.lattice)
     return simplest(total)
 
 
-def _moment(function: sp.Expr, kernel: Kernel, domain: str) -> sp.Expr:
+def _moment(function: sp.Expr, kernel: Kernel, lattice: bool) -> sp.Expr:
     """The mean of a product of powers of the kernel's functions and of their exponentials."""
     shifted, orders = dict(kernel), {}
     for factor in sp.Mul.make_args(function):
         base, exponent = factor.as_base_exp()
-        differentiates = base == U if domain == "counts" else isinstance(base, sp.log)
+        differentiates = base == U if lattice else isinstance(base, sp.log)
         if differentiates and exponent.is_Integer and exponent > 0:
             shift = sp.Dummy()
             orders[shift], changes = exponent, {base: shift}
@@ -155,10 +148,10 @@ def _moment(function: sp.Expr, kernel: Kernel, domain: str) -> sp.Expr:
             changes = _kernel(exponent * sp.log(base))
         for part, change in changes.items():
             shifted[part] = shifted.get(part, 0) + change
-    integral = _integral(shifted, domain)
+    integral = _integral(shifted, lattice)
     for shift, order in orders.items():
         integral = integral.diff(shift, order)
-    ratio = integral.subs(dict.fromkeys(orders, 0)) / _integral(kernel, domain)
+    ratio = integral.subs(dict.fromkeys(orders, 0)) / _integral(kernel, lattice)
     # ψ(a + 1) becomes ψ(a) + 1/a, so that the polygamma functions can cancel.
     ratio = ratio.replace(sp.polygamma, lambda k, a: sp.expand_func(sp.polygamma(k, sp.expand(a))))
     return sp.Add(*map(_cancelled, _terms(ratio)))
@@ -170,17 +163,12 @@ def _cancelled(product: sp.Expr) -> sp.Expr:
     return sp.powsimp(sp.powdenest(product)).replace(sp.Pow, lambda b, e: b ** sp.expand(e))
 
 
-def _integral(kernel: Kernel, domain: str) -> sp.Expr:
-    """The table: the integral over the domain of the exponential of the kernel."""
+def _integral(kernel: Kernel, lattice: bool) -> sp.Expr:
+    """The table: the integral or the sum over u of the exponential of the kernel."""
     rest = dict(kernel)
-    if domain == "counts":
+    if lattice:
         return _series(sp.exp(rest.pop(U, 0)), rest)
     a = rest.pop(sp.log(U), sp.S.Zero) + 1
-    if domain == "unit":  # ∫ u^(a−1) (1 − u)^(b−1) du
-        b = rest.pop(sp.log(1 - U), sp.S.Zero) + 1
-        if rest:
-            raise _NotInTable
-        return sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
     if len(rest) != 1:
         raise _NotInTable
     ((function, coefficient),) = rest.items()
