@@ -16,7 +16,6 @@ On a lattice the R_k still give the moments, but the law has jumps of order n^(-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from math import comb, prod
 from typing import Any
 
 import numpy as np
@@ -30,6 +29,7 @@ from sympy.polys.rings import PolyElement, ring
 from localpower.arguments import Array, choice
 from localpower.theory.chisquare import critical_value
 from localpower.theory.exponential import Formulas
+from localpower.theory.series import normal_mean
 from localpower.theory.statistics import TESTS
 
 # u = α″/α′, w = β″/β′, u₂ = α‴/α′, w₂ = β‴/β′ and K = α′β′, all at the null value.
@@ -38,7 +38,9 @@ U, W, U2, W2, K = sp.symbols("u w u_2 w_2 K")
 # The gradient statistic with θ̂ less its bias. Firth's estimator differs too little to show here.
 DEBIASED = "debiased gradient"
 
-_RING, _h, _z, _theta, _u, _w, _u2, _w2 = ring([*sp.symbols("h z theta"), U, W, U2, W2], sp.QQ)
+_RING, _h, _z, _r, _theta, _u, _w, _u2, _w2 = ring(
+    ["h", "z", "r", "theta", "u", "w", "u_2", "w_2"], sp.QQ
+)
 
 # −α and −β of the scaled family, as far as they matter.
 _NATURAL = _theta + _u * _theta**2 / 2 + _u2 * _theta**3 / 6
@@ -120,16 +122,15 @@ def null_law(test: str) -> NullLaw:
     """The law of one of the TESTS, or of DEBIASED, in terms of U, W, U2, W2 and K."""
     choice("test", test, [*TESTS, DEBIASED])
     departure = statistic_series(test) - _z**2
-    # exp(tS) is exp(tz²) times these terms, each with its power of t.
-    factors = [_RING(1), departure, _truncated(departure**2) / 2]
-    R = dict.fromkeys(range(-1 if test == DEBIASED else 0, 4), _RING(0))
-    for j, factor in enumerate(factors):
-        term = (factor * density_series()).coeff_wrt(_h, 2)  # that in h is odd in z, with mean 0
-        for m, moment in _normal_mean(term).items():
-            for i in range(j + 1):  # t^j = (1 − 1/r)^j / 2^j
-                R[m - i] += moment * (-1) ** i * comb(j, i) / 2**j
+    # exp(tS) is exp(tz²) times a series in t = (1 − 1/r)/2, which is here multiplied by r².
+    exponent = departure * (_r - 1) / 2
+    factor = _truncated(_r**2 + _r * exponent + exponent**2 / 2)
+    term = (factor * density_series()).coeff_wrt(_h, 2)  # that in h is odd in z, with mean 0
+    # Weighting the standard normal density by exp(tz²) gives √r times the law with variance r.
+    mean = normal_mean(term, np.array([_z]), np.zeros(1, dtype=int), np.array([[_r]]))
+    powers = range(-1 if test == DEBIASED else 0, 4)
     # Every term has two more primes above than below, so dividing by K undoes the scaling of θ.
-    return NullLaw({k: value.as_expr() / K for k, value in R.items()})
+    return NullLaw({k: mean.coeff_wrt(_r, k + 2).as_expr() / K for k in powers})
 
 
 def shape(formulas: Formulas) -> dict[sp.Symbol, sp.Expr]:
@@ -192,16 +193,3 @@ def _at_estimate(series: PolyElement, order: int = 0) -> PolyElement:
 
 def _truncated(series: PolyElement) -> PolyElement:
     return rs_trunc(series, _h, 3)
-
-
-def _normal_mean(polynomial: PolyElement) -> dict[int, PolyElement]:
-    """The mean for normal z of variance r, by powers of r.
-
-    Weighting the standard normal density by exp(tz²) gives √r times that law.
-    """
-    powers = {monomial[_RING.index(_z)] for monomial in polynomial}
-    return {
-        power // 2: polynomial.coeff_wrt(_z, power) * prod(range(1, power, 2))
-        for power in powers
-        if power % 2 == 0
-    }
