@@ -28,12 +28,11 @@ import numpy as np
 import sympy as sp
 
 import localpower as lp
-from localpower.replication import examples, report, tables
+from localpower.replication import comparisons, examples, report, tables
 from localpower.replication.closed_forms import closed_forms
 from localpower.replication.commentary import model as commentary
 from localpower.replication.commentary import simulation
 from localpower.replication.curved.families import curvature
-from localpower.replication.figures import corrections
 from localpower.theory.curvature import limiting_gain
 
 report.within("sizes", sizes, 5, 100_000)
@@ -196,7 +195,7 @@ report.say(commentary.decisions(tests.pvalue, level))
 
 # %%
 options = {"method": "simulation", "replications": replications, "seed": seed}
-figure, errors = corrections.corrections_by_size((model, null, truth), sizes, level, **options)
+figure, errors = comparisons.corrections_by_size((model, null, truth), sizes, level, **options)
 alt = f"The second-order term of power for {model.title}, as lines, and simulated values."
 report.figure(figure, report.job(), alt=alt, tolerance=simulation.tolerance(replications))
 report.say(simulation.settings(errors, replications, seed))

@@ -45,6 +45,7 @@ MODULES = {
     "replication.commentary.fairness": [SUPERSEDED],
     "replication.commentary.null_law": ["replication.tables", "replication.typeset", SUPERSEDED],
     "replication.commentary.teaching": [SUPERSEDED],
+    "replication.figures.corrections": ["replication.comparisons"],
     "report": ["replication.report"],
     "results": ["api.results", "api.findings"],
 }

@@ -1,6 +1,6 @@
 """The powers of the four tests along a line of alternatives, and pictures of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -134,3 +134,13 @@ def four_corrections(
         errors[title] = corrections(axes, *case, n, level, (exact or {}).get(title), **options)
     plots.legend(figure, marked=True)
     return figure, errors
+
+
+def corrections_by_size(
+    case: Case, sizes: Sequence[int], level: float, **options: Any
+) -> tuple[Figure, dict[int, pd.Series]]:
+    """A panel for each sample size, and the largest errors in each. `options` are for `power`."""
+    figure, panels = plots.by_distance([f"$n = {n}$" for n in sizes], "power less limiting power")
+    plots.legend(figure, marked=True)
+    drawn = zip(sizes, panels, strict=True)
+    return figure, {n: corrections(axes, *case, n, level, **options) for n, axes in drawn}

@@ -19,10 +19,10 @@ SHORT_FORMULA = 5  # operations; with fewer, a fraction reads well with a slash
 SMALL, LARGE = 20, (320, 1280)  # the sample sizes of `size_table`
 
 
-def coefficients(values: Mapping[str, Sequence[Any]], cell: Callable[[Any], str]) -> pd.DataFrame:
+def coefficients(values: Mapping[str, Any], cell: Callable, symbol: str = "a") -> pd.DataFrame:
     """The formulas a_ik, with a row for each test i; `cell` gives the LaTeX for one."""
     cells = {plots.NAMES[test]: [f"${cell(a)}$" for a in values[test]] for test in TESTS}
-    return rows("test", cells, [f"$a_{{i{k}}}$" for k in range(4)])
+    return rows("test", cells, [f"${symbol}_{{i{k}}}$" for k in range(4)])
 
 
 def coefficients_by_power(
@@ -65,16 +65,12 @@ def powers(by_family: Mapping[Family, Mapping[str, float]]) -> pd.DataFrame:
 
 def definitions(families: Sequence[ExponentialFamily]) -> pd.DataFrame:
     """Each family's α, ζ, d, v and support."""
-
-    def cells(family: ExponentialFamily) -> list[str]:
-        parts = (family.file.expressions[key] for key in ("alpha", "zeta", "d", "v"))
-        return [
-            *(f"${latex(family, part, inline=True)}$" for part in parts),
-            f"${support(family)}$",
-        ]
-
-    columns = [r"$\alpha$", r"$\zeta$", "$d$", "$v$", "Support"]
-    return rows("Family", {family.file.title: cells(family) for family in families}, columns)
+    values = {}
+    for family in families:
+        parts = [family.file.expressions[key] for key in ("alpha", "zeta", "d", "v")]
+        cells = [f"${latex(family, part, inline=True)}$" for part in parts]
+        values[family.file.title] = [*cells, f"${support(family)}$"]
+    return rows("Family", values, [r"$\alpha$", r"$\zeta$", "$d$", "$v$", "Support"])
 
 
 def cases(

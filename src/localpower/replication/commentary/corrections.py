@@ -1,6 +1,7 @@
 """What the report on an exponential family says of its null laws and corrected statistics."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,7 @@ import sympy as sp
 from localpower import plots
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.numerics.algebra import simplest
-from localpower.replication import sizes, typeset
+from localpower.replication import sizes, tables, typeset
 from localpower.theory.null_law import NullLaw, null_law, shape
 from localpower.theory.statistics import TESTS
 
@@ -33,11 +34,8 @@ def readable_laws(family: ExponentialFamily, null: float) -> tuple[dict[str, Nul
 
 def coefficients(family: ExponentialFamily, laws: Mapping[str, NullLaw]) -> pd.DataFrame:
     """The R_ik, with a row for each test i."""
-    rows = [_shown([24 * value for value in law.R.values()]) for law in laws.values()]
-    cells = [[f"${typeset.latex(family, value)}$" for value in row] for row in rows]
-    table = pd.DataFrame(cells, columns=[f"$24 R_{{i{k}}}$" for k in range(4)])
-    table.insert(0, "test", list(plots.NAMES.values()))
-    return table
+    rows = {test: _shown([24 * value for value in law.R.values()]) for test, law in laws.items()}
+    return tables.coefficients(rows, partial(typeset.latex, family), "24 R")
 
 
 def polynomials(family: ExponentialFamily, laws: Mapping[str, NullLaw]) -> str:
