@@ -20,17 +20,23 @@ from localpower.replication.commentary.model import by_test
 from localpower.replication.comparisons import RIVALS
 from localpower.replication.curved.powers import Gains
 from localpower.replication.report import number, text
-from localpower.replication.typeset import listed
-from localpower.theory.curvature import limiting_gain
+from localpower.replication.typeset import Printer, listed
+from localpower.theory.curvature import DISTANCE, QUANTILE, SLOPE, limiting_gain, phi
 from localpower.theory.problems import Problem
 from localpower.theory.statistics import TESTS
 
 TITLES = {"normal": r"Normal $(\theta, \theta^2)$", "pairs": "Exponential pairs"}
+TITLES["Cauchy"] = "Cauchy location"
 
 
 def _quoted(values: Mapping[Any, Any], spec: str = ".4f", key: str = "{}") -> str:
-    """'0.5 (first) and 1.0 (second)'. Each value is recorded under its label, set in `key`."""
-    return listed([f"{number(key.format(k), v, spec)} ({k})" for k, v in values.items()])
+    """'0.5 (Wald) and 1.0 (score)'. Each value is recorded under its label, set in `key`."""
+    parts = [f"{number(key.format(k), v, spec)} ({NAMES.get(k, k)})" for k, v in values.items()]
+    return listed(parts)
+
+
+def _settings(**values: float) -> str:
+    return listed([f"{key} = {number(key, value, '.10g')}" for key, value in values.items()])
 
 
 def error_slopes(first: float, second: float, misprinted: float) -> str:
@@ -41,11 +47,11 @@ def error_slopes(first: float, second: float, misprinted: float) -> str:
 def sample_sizes(usable: Mapping[Any, Any], tolerance: float, start: int, farthest: int) -> str:
     needed = [n for family, (_, n) in usable.items() if family.file.law == "gamma"]
     (shape,) = (family.known["k"] for family in usable if family.name == "gamma")
-    settings = {"start": start, "farthest": farthest, "tolerance": tolerance, "shape": shape}
-    search = f"The search has the settings {_quoted(settings, 'g')}."
+    settings = _settings(start=start, farthest=farthest, tolerance=tolerance, shape=shape)
+    search = f"The search has {settings}."
     if not all(isinstance(n, int) for n in needed):
         return f"{search} For some of the continuous families it ended too soon."
-    span = _quoted({"least": min(needed), "most": max(needed)})
+    span = f"{number('least', min(needed))} and {number('most', max(needed))}"
     return f"{search} With a gamma statistic, the expansion needs between {span} observations."
 
 
@@ -66,15 +72,21 @@ def small_sample(n: float, error: float, peak: float) -> str:
 
 
 def title(name: str, curvature: float) -> str:
-    return rf"{TITLES.get(name, name)}, $\gamma^2 = {Fraction(curvature).limit_denominator(100)}$"
+    return rf"{TITLES[name]}, $\gamma^2 = {Fraction(curvature).limit_denominator(100)}$"
 
 
 def curvatures(values: Mapping[str, float]) -> str:
-    return rf"The values of $\gamma^2$ are {_quoted(values, '.9g')}."
+    parts = [f"{value:.9g} ({name})" for name, value in values.items()]
+    return rf"The values of $\gamma^2$ are {listed(parts)}."
 
 
 def formula(gain: sp.Expr) -> str:
-    return str(sp.latex(sp.factor(gain)))
+    """LaTeX for the gain, with its common factor outside."""
+    factor, terms = SLOPE * QUANTILE * DISTANCE / 2, []
+    for density in (phi(DISTANCE - QUANTILE), phi(DISTANCE + QUANTILE)):
+        weight = sp.expand(sp.expand(gain).coeff(density) / factor)
+        terms.append(rf"({Printer().doprint(weight)})\,\phi({sp.latex(density.args[0])})")
+    return rf"\tfrac12 {sp.latex(2 * factor)}\,\{{{' + '.join(terms)}\}}"
 
 
 def slopes(values: Mapping[str, sp.Expr]) -> str:
@@ -93,7 +105,8 @@ def shapes(distances: Array, gains: Mapping[str, Array]) -> str:
 
 def misses(gains: Gains, distances: Array, level: float) -> dict[str, float]:
     """The largest difference from the formula, for gains in units of γ²/n."""
-    return {t: abs(gains.values[t] - limiting_gain(t, distances, level)).max() for t in RIVALS}
+    gaps = {test: gains.values[test] - limiting_gain(test, distances, level) for test in RIVALS}
+    return {NAMES[test]: abs(gap).max() for test, gap in gaps.items()}
 
 
 def convergence(table: pd.DataFrame) -> str:
@@ -107,11 +120,12 @@ def convergence(table: pd.DataFrame) -> str:
 def simulation(
     gains: Gains, distances: Array, level: float, n: int, replications: int, seed: int
 ) -> str:
-    errors = {test: error.max() for test, error in (gains.standard_errors or {}).items()}
+    found = dict(zip(RIVALS, misses(gains, distances, level).values(), strict=True))
+    errors = {test: (gains.standard_errors or {})[test].max() for test in RIVALS}
     return (
-        f"With {_quoted({'size': n, 'replications': replications, 'seed': seed}, 'd')}, the "
-        f"formula is within {_quoted(misses(gains, distances, level), key='Cauchy {}')} of each "
-        f"point. The largest standard errors are {_quoted(errors, key='Cauchy {} error')}."
+        f"With {_settings(size=n, replications=replications, seed=seed)}, the formula is within "
+        f"{_quoted(found, key='Cauchy {}')} of each point. The largest standard errors are "
+        f"{_quoted(errors, key='Cauchy {} error')}."
     )
 
 
@@ -123,7 +137,7 @@ def scope(problems: Sequence[Problem]) -> str:
 
 def equal_size(n: int, distance: float, kept: Array, before: float, after: float) -> str:
     return (
-        f"With {_quoted({'size': n, 'distance': distance}, 'g')}, equal size keeps from "
+        f"With {_settings(size=n, distance=distance)}, equal size keeps from "
         f"{kept.min():.0%} to {kept.max():.0%} of the spread. For the gamma rate, the gradient "
         f"test's lead goes from {number('lead', before, '.3f')} to {number('equal', after, '.3f')}."
     )
@@ -136,8 +150,9 @@ def turning(n: int, peak: float, critical: float, corrected: float) -> str:
 
 def small_samples(sizes: Array, before: Array, after: Array) -> str:
     unhelped = zip(TESTS, abs(after) >= abs(before) / 2, strict=True)
-    last = _quoted({test: max(sizes[row], default=0) for test, row in unhelped}, key="unhelped {}")
-    return f"The correction at least halves the error at each $n$ that we tried beyond {last}."
+    last = {test: sizes[row].max() for test, row in unhelped if row.any()}
+    but = f", but for some up to {_quoted(last, key='unhelped {}')}" if last else ""
+    return f"The correction at least halves each error at every $n$ that we tried{but}."
 
 
 def bootstrap(
@@ -166,8 +181,9 @@ def conjectures(excess: pd.DataFrame) -> list[str]:
 
 
 def on_intervals(found: Intervals, name: str) -> str:
-    ends = ["{:.3g} to {:.3g} ({})".format(*np.exp(found[t][name]), NAMES[t]) for t in TESTS]
-    return f"The odds ratio is {np.exp(found.estimate[name]):.1f}, with intervals {listed(ends)}."
+    lower, upper = ({t: np.exp(found[t][name][end]) for t in TESTS} for end in (0, 1))
+    ends = f"The lower ends are {by_test(lower, '.1f')}, and the upper {by_test(upper, '.0f')}."
+    return f"The estimated odds ratio is {np.exp(found.estimate[name]):.1f}. {ends}"
 
 
 def on_pvalues(tests: FourTests) -> str:
@@ -176,8 +192,10 @@ def on_pvalues(tests: FourTests) -> str:
 
 def on_sizes(size: Power) -> str:
     error = number("error", max((size.standard_error or {}).values()), ".1%")
-    design, sizes = {"students": size.n, "seed": size.seed}, _quoted(size.power, ".1%", "{} size")
-    return f"With {_quoted(design)}, the sizes are {sizes}, with standard errors up to {error}."
+    return (
+        f"With {number('students', size.n)} students and seed {number('seed', size.seed)}, the "
+        f"sizes are {_quoted(size.power, '.1%', '{} size')}, with standard errors up to {error}."
+    )
 
 
 def on_calibration(nominal: FourTests, calibrated: FourTests) -> str:
