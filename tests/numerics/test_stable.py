@@ -69,3 +69,16 @@ def test_a_negative_number_may_be_raised_to_a_known_even_power(text):
     plain = parse(text, {"z": z, "k": k})
     stable = stabilised(plain, {z: Interval(), k: Interval(4, 4)})
     assert Compiled([z, k], [stable])(-2, 4)[0] == pytest.approx(float(plain.subs({z: -2, k: 4})))
+
+
+@pytest.mark.parametrize("a", [0.01, 3, 1999, 2001, 1e14])
+@pytest.mark.parametrize("d", [0.5, 7, 1e6])
+def test_a_difference_of_log_gammas_keeps_its_digits_and_its_derivatives(a, d):
+    k, x = sp.symbols("k x")
+    formula = sp.loggamma(x + k) - sp.loggamma(k) - sp.loggamma(x + 1)
+    found = stabilised(formula, {k: Interval(0), x: Interval(0)}, [k]) + sp.loggamma(x + 1)
+    for order in range(4):
+        with mpmath.workdps(80):
+            exact = mpmath.diff(lambda k: mpmath.loggamma(k + d) - mpmath.loggamma(k), a, order)
+        (value,) = Compiled([k, x], [found.diff(k, order)])(a, d)
+        assert value == pytest.approx(float(exact), rel=1e-11, abs=0)

@@ -11,6 +11,7 @@ from localpower.models import hypotheses
 from localpower.models.base import Model
 from localpower.models.hypotheses import Restrictions
 from localpower.models.univariate.family import Family
+from localpower.models.univariate.general import GeneralFamily
 from localpower.models.univariate.tied import TiedFamily
 from localpower.numerics.interval import Interval
 from localpower.readers import classes, nesting
@@ -92,7 +93,7 @@ def _untied(model: Model, null: Restrictions) -> tuple[Model, dict[str, float], 
     unbounded = [j for j in reversed(null.involved) if not ranges[j].ends]
     block, names, fixed = null.coordinates(unbounded)
     T[: len(block), : len(block)] = block
-    if isinstance(model, Family):
+    if isinstance(model, GeneralFamily):
         model = TiedFamily(model, block, names)
     else:
         model = model.transformed(block, names)

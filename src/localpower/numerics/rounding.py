@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from localpower.numerics.special import Equals, Log1p, LogBesselI
+from localpower.numerics.special import Equals, Log1p, LogBesselI, LogRising
 
 UNIT_ROUNDOFF = 2.0**-53
 
@@ -44,6 +44,8 @@ def _error(e: sp.Expr) -> sp.Expr:
         return sp.S.Zero
     if _is_accurate(e):
         return Size(e)
+    if isinstance(e, LogRising):  # two values of log Γ cancel, until its series takes over
+        return Size(e) + 4 * Size(sp.loggamma(1 / (1 / e.args[1] + 1 / LogRising.FAR))) + 1
     if e.is_Add:
         return sp.Add(*(_error(term) or Size(term) for term in e.args))
     if e.is_Mul:

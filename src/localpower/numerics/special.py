@@ -6,6 +6,7 @@ A derivative is in `fdiff`, in terms of others here. The numpy form is in `_imp_
 
 import operator
 from functools import reduce
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -173,6 +174,35 @@ class BesselRatio(sp.Function):
         )
 
 
+class LogRising(sp.Function):
+    """log Γ(a + d) − log Γ(a), or its derivative of some order in a, for a > 0 and d ≥ 0.
+
+    For a large a the two cancel, and Stirling's series is subtracted term by term.
+    """
+
+    FAR = 2000  # from there on, the term in 1/a³ is less than the rounding of log Γ(a)
+
+    @staticmethod
+    def _imp_(order: int, a: Any, d: Any) -> Any:
+        values = np.asarray(polygamma(order - 1, a + d) - polygamma(order - 1, a))
+        if not np.any(far := a > LogRising.FAR):
+            return values
+        far = np.broadcast_to(far, values.shape)
+        a, d = (np.broadcast_to(each, values.shape)[far] for each in (a, d))
+        log = np.log1p(d / a)
+        if order == 0:
+            values[far] = (a + d - 0.5) * log + d * np.log(a) - d - d / (12 * a * (a + d))
+        else:
+            lower, middle, upper = (special.exprel(-k * log) for k in (order - 1, order, order + 1))
+            terms = lower + order / a * (middle / 2 + upper * (order + 1) / (12 * a))
+            values[far] = factorial(order - 1) * log * terms / (-a) ** (order - 1)
+        return values
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        order, a, d = self.args
+        return LogRising(order + 1, a, d) if argindex == 2 else sp.polygamma(order, a + d)
+
+
 def _scaled_bessel(order: Any, z: Any) -> Any:
     """exp(−z) I(order, z). scipy's routines for orders 0 and 1 are quicker, and go beyond 10⁹."""
     if np.ndim(order) == 0 and order in (0, 1):
@@ -182,8 +212,8 @@ def _scaled_bessel(order: Any, z: Any) -> Any:
 
 def polygamma(order: int, z: Any) -> Any:
     """scipy's function of this name computes both branches, and takes several times as long."""
-    if order == 0:
-        return special.digamma(z)
+    if order < 1:
+        return special.digamma(z) if order == 0 else special.gammaln(z)
     if order == 1 and np.size(z) > MANY and np.isrealobj(z) and np.min(z) > 0:
         return _trigamma(z)
     return (-1) ** (order + 1) * special.gamma(order + 1) * special.zeta(order + 1, z)

@@ -5,8 +5,9 @@ logarithms of its terms, so that no term need be representable. Both steps need 
 from interval arithmetic on the ranges of the symbols. What has no known sign is left as it is.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
+from itertools import permutations
 
 import numpy as np
 import sympy as sp
@@ -21,6 +22,7 @@ from localpower.numerics.special import (
     LogAddExp,
     LogBesselI,
     LogPhi,
+    LogRising,
 )
 
 Ranges = Mapping[sp.Symbol, Interval]
@@ -31,12 +33,12 @@ _POSITIVE = (sp.gamma, sp.besseli, sp.erfc, sp.cosh)
 _RAPID = (sp.exp, sp.sinh, sp.erf, *_POSITIVE)  # functions that overflow or underflow
 
 
-def stabilised(expression: sp.Expr, ranges: Ranges) -> sp.Expr:
+def stabilised(expression: sp.Expr, ranges: Ranges, varying: Sequence[sp.Symbol] = ()) -> sp.Expr:
     """An expression equal to this one wherever its symbols are within their `ranges`."""
     expression = expression.replace(
         lambda e: e.is_Pow and e.base == 0, lambda e: Equals(e.exp, 0)
     ).replace(sp.log, lambda argument: _log(argument, ranges))
-    return expression.replace(lambda e: e.is_Add, _with_expm1)
+    return _with_rising(expression, ranges, varying).replace(lambda e: e.is_Add, _with_expm1)
 
 
 def _log(e: sp.Expr, ranges: Ranges) -> sp.Expr:
@@ -103,6 +105,17 @@ def _log_normal_mass(e: sp.Expr) -> sp.Expr | None:
         upper, lower = LogPhi(ends[0]), LogPhi(-ends[1])
         return sp.log(2 * size) + upper + Log1mExp(upper - lower)
     return None
+
+
+def _with_rising(e: sp.Expr, ranges: Ranges, varying: Sequence[sp.Symbol]) -> sp.Expr:
+    """Each difference log Γ(a + d) − log Γ(a) as one function, where a varies and d does not."""
+    for top, bottom in permutations(sorted(e.atoms(sp.loggamma), key=sp.default_sort_key), 2):
+        a, d, weight = bottom.args[0], sp.expand_mul(top.args[0] - bottom.args[0]), e.coeff(top)
+        paired = weight.is_Number and weight != 0 and e.coeff(bottom) == -weight
+        positive = _sign(a, ranges) == _sign(d, ranges) == 1
+        if paired and positive and a.has(*varying) and not d.has(*varying):
+            e += weight * (LogRising(0, a, d) - top + bottom)
+    return e
 
 
 def _with_expm1(e: sp.Expr) -> sp.Expr:

@@ -22,7 +22,6 @@ from localpower.optimise.objective import Ending, Fixed, Objective, Points
 HOLDING = Newton(tolerance=0.1, iterations=10)
 SINGLE, BATCH = Newton(tolerance=1e-6, iterations=40), Newton(tolerance=1e-3, iterations=40)
 INSIDE = 0.25  # a search does not start at an edge, but where the function is this much lower
-DISTINCT = 0.1  # in natural lengths: a distance between maxima that may not be the same one
 PILOT, BLOCK = 32, 256  # functions that get every rival at first, and then at once, to save memory
 
 
@@ -110,8 +109,8 @@ def _break_ties(objective: Objective, free: Points, climbs: Points) -> None:
     Wald's and the gradient statistic would otherwise measure the distance between labellings.
     """
     holder = free[climbs.sample]
-    near = objective.moved(holder, DISTINCT * abs(holder.axes).max(axis=2)) - holder.point
-    apart = (abs(climbs.point - holder.point) > near).any(axis=1)
+    between = objective.heights((climbs.point + holder.point) / 2, climbs.sample)
+    apart = between < np.minimum(climbs.floor, holder.floor) - BATCH.tolerance  # by a valley
     tied = climbs.height + 2 * BATCH.tolerance > holder.floor
     ends = certified(objective, climbs[apart & tied & (holder.ending == Ending.INTERIOR)])
     equal = ends.height > free.floor[ends.sample] - DISCERNIBLE

@@ -286,6 +286,12 @@ def test_data_and_simulation_have_one_estimator_in_every_family(name):
     assert agreement(name, CASES[name].truths[0], 0, n=20, count=10).all()
 
 
+def test_many_underdispersed_counts_have_the_poisson_tests():
+    x = np.random.default_rng(0).binomial(10, 0.4, (1, 30_000)).astype(float)
+    limit = lp.family("poisson").fit(x, {0: 4.02}).statistics
+    assert load("negative-binomial").fit(x, {0: 4.02}).statistics == pytest.approx(limit, rel=1e-6)
+
+
 def test_a_walk_goes_on_inward_through_rounding_that_dies_away():
     x = np.random.default_rng(0).binomial(10, 0.4, (1, 30_000)).astype(float)
     fit = load("negative-binomial").maximise(x, {})

@@ -42,7 +42,8 @@ def stable(file: FamilyFile, expression: sp.Expr) -> sp.Expr:
     if singularity(file):  # the patch needs functions that take complex arguments
         return expression
     constants = {symbol: Interval(value, value) for symbol, value in file.constants.items()}
-    return stabilised(expression, {file.x: file.interval} | file.parameters | constants)
+    ranges = {file.x: file.interval} | file.parameters | constants
+    return stabilised(expression, ranges, list(file.parameters))
 
 
 class Integrand:

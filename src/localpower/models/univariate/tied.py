@@ -16,7 +16,6 @@ import sympy as sp
 from localpower.arguments import Array
 from localpower.display import equations
 from localpower.models.base import Model, Null, Sampler
-from localpower.models.univariate.family import Family
 from localpower.models.univariate.general import GeneralFamily
 from localpower.numerics.interval import Interval
 from localpower.theory.expansion import Cumulants
@@ -26,11 +25,11 @@ from localpower.theory.statistics import Ending, Fit
 class TiedFamily(Model):
     """Each of `names` is the family's own parameter in that place, or a combination."""
 
-    def __init__(self, family: Family, T: Array, names: Sequence[str]) -> None:
+    def __init__(self, family: GeneralFamily, T: Array, names: Sequence[str]) -> None:
         self.family, self.T, self.inverse = family, T, np.linalg.inv(T)
         self.title, self.notes = family.title, family.notes
         self.ranges = {name: family.ranges.get(name, Interval()) for name in names}
-        self._smaller: dict[tuple[tuple[int, float], ...], Family] = {}
+        self._smaller: dict[tuple[tuple[int, float], ...], GeneralFamily] = {}
 
     def cumulants(self, theta: Any) -> Cumulants:
         own, T = self.family.cumulants(self._possible(np.asarray(theta, dtype=float))), self.T
@@ -87,7 +86,7 @@ class TiedFamily(Model):
             outward=None if fit.outward is None else fit.outward @ self.inverse.T,
         )
 
-    def _restricted_family(self, fixed: Null) -> Family:
+    def _restricted_family(self, fixed: Null) -> GeneralFamily:
         key = tuple(fixed.items())
         if key in self._smaller:
             return self._smaller[key]
@@ -132,7 +131,7 @@ class TiedFamily(Model):
         return theta
 
 
-def _inside(family: Family, theta: Array) -> Array:
+def _inside(family: Model, theta: Array) -> Array:
     columns = zip(family.ranges.values(), theta.T, strict=True)
     return np.all([interval.contains(column) for interval, column in columns], axis=0)
 
