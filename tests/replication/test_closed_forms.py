@@ -1,5 +1,7 @@
 """The table of integrals, against scipy's moments and the textbooks' information."""
 
+from pathlib import Path
+
 import pytest
 import sympy as sp
 from scipy import stats
@@ -35,3 +37,10 @@ def test_the_information_for_the_weibull_shape():
     shape, _ = weibull.file.parameters
     (found,) = closed_forms(weibull, [-weibull.derivative(0, 0)])
     assert sp.expand(found * shape**2 - (1 - sp.EulerGamma) ** 2 - sp.pi**2 / 6) == 0
+
+
+def test_the_information_for_a_beta_shape():
+    beta = lp.family(Path(__file__).parents[1] / "stored" / "textbook" / "beta-shapes.toml")
+    a, b = beta.file.parameters
+    (found,) = closed_forms(beta, [beta.derivative(0) ** 2])
+    assert found == sp.polygamma(1, a) - sp.polygamma(1, a + b)
