@@ -22,7 +22,7 @@ from scipy import stats
 import localpower as lp
 from localpower.models.univariate.catalogue import exponential_families
 from localpower.replication import comparisons, examples, report, tables
-from localpower.replication.advice.order import first_usable
+from localpower.replication.commentary import accuracy as commentary
 from localpower.replication.figures import errors as figures
 from localpower.replication.ledger.printed import ORDERINGS
 from localpower.replication.report import number, say
@@ -166,7 +166,7 @@ grid = np.concatenate([np.arange(30, 100), *(np.arange(10, 100) * 10**k for k in
 def needed(model):
     n = np.arange(grid[0], farthest + 1) if model.file.lattice else grid
     worst = (np.max(list(error.values()), axis=0) for error in errors(model, n))
-    return [first_usable(n, error, tolerance) for error in worst]
+    return [commentary.first_usable(n, error, tolerance) for error in worst]
 
 
 # %% [markdown]

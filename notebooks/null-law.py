@@ -24,7 +24,8 @@ from scipy import stats
 
 import localpower as lp
 from localpower import plots
-from localpower.replication import report, sizes, tables, typeset
+from localpower.replication import report, sizes, typeset
+from localpower.replication.commentary import null_law as commentary
 from localpower.replication.figures import next_order
 from localpower.replication.report import number, say
 from localpower.theory.chisquare import critical_value
@@ -51,7 +52,7 @@ report.within("seed", seed, 0, 2**32)
 # %%
 h = sp.Symbol("h")
 series = {f"S_{i}": statistic_series(test).as_expr() for i, test in enumerate(lp.TESTS, 1)}
-report.say(typeset.aligned(series, lambda S: typeset.ascending(S, h)))
+report.say(typeset.aligned(series, lambda S: commentary.ascending(S, h)))
 
 # %% [markdown]
 # As in the article, $S_1$ to $S_4$ are the likelihood ratio, Wald, score and gradient statistics.
@@ -83,7 +84,7 @@ report.check("For each statistic the four coefficients sum to zero.", not any(to
 
 # %%
 columns = {f"$K B_{j + 1}$": [law.B[j] * K for law in laws.values()] for j in range(3)}
-cells = {head: list(map(typeset.factored, column)) for head, column in columns.items()}
+cells = {head: list(map(commentary.factored, column)) for head, column in columns.items()}
 report.table(pd.DataFrame({"Test": plots.NAMES.values(), **cells}), "coefficients")
 
 # %% [markdown]
@@ -163,7 +164,7 @@ report.figure(next_order.size_errors(ns, errors), alt=alt)
 
 # %%
 limits = {t: float(sizes.rate_law(t, -1 if t == "wald" else 1).size_excess(level)) for t in before}
-table = tables.size_table(ns, before, after, limits, level)
+table = commentary.size_table(ns, before, after, limits, level)
 report.table(table, "sizes", tolerance=1e-4)
 
 # %%

@@ -10,8 +10,6 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
 
-SUPERSEDED = "replication.commentary.superseded"
-
 # An old module, and the modules that now hold its contents.
 MODULES = {
     "comparisons": ["replication.comparisons"],
@@ -39,12 +37,6 @@ MODULES = {
     "orderings": ["replication.orderings"],
     "planning": ["api.plans"],
     "powers": ["api.power"],
-    "replication.commentary.accuracy": ["replication.advice.order", SUPERSEDED],
-    "replication.commentary.curvature": [SUPERSEDED],
-    "replication.commentary.derivation": [SUPERSEDED],
-    "replication.commentary.fairness": [SUPERSEDED],
-    "replication.commentary.null_law": ["replication.tables", "replication.typeset", SUPERSEDED],
-    "replication.commentary.teaching": [SUPERSEDED],
     "replication.figures.corrections": ["replication.comparisons"],
     "report": ["replication.report"],
     "results": ["api.results", "api.findings"],
@@ -62,7 +54,6 @@ NAMES = {
     "planning:Curve": "methods.search:Curve",
     "planning:MAX_N": "methods.axes:MAX_N",
     "planning:MAX_SIMULATED_N": "methods.simulated_search:MAX_WIDTH",
-    "replication.commentary.accuracy:slopes": f"{SUPERSEDED}:error_slopes",
     "replication.comparisons:power_curves": "api.paths:power_curves",
     "replication.report:ESCAPES": "replication.formatting:ESCAPES",
     "replication.report:MATHS": "replication.formatting:MATHS",

@@ -7,7 +7,6 @@ import pandas as pd
 import sympy as sp
 
 from localpower import plots
-from localpower.arguments import Array
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.models.univariate.family import Family
 from localpower.numerics.algebra import simplest
@@ -16,7 +15,6 @@ from localpower.replication.typeset import InlinePrinter, latex, support
 from localpower.theory.statistics import TESTS
 
 SHORT_FORMULA = 5  # operations; with fewer, a fraction reads well with a slash
-SMALL, LARGE = 20, (320, 1280)  # the sample sizes of `size_table`
 
 
 def coefficients(values: Mapping[str, Any], cell: Callable, symbol: str = "a") -> pd.DataFrame:
@@ -178,26 +176,3 @@ def weights(terms: Sequence[str], fitted: Mapping[tuple[int, int], Sequence[Any]
         for (i, k), solution in fitted.items()
     }
     return pd.DataFrame({"Term": terms, **columns})
-
-
-def size_table(
-    sizes: Array,
-    before: Mapping[str, Array],
-    after: Mapping[str, Array],
-    limits: Mapping[str, float],
-    level: float,
-) -> pd.DataFrame:
-    """Exact sizes in a small sample, and the errors in large ones scaled by their rates."""
-    labels = plots.NAMES | {"wald": "Wald, for the mean", "gradient": "gradient, for the rate"}
-    plain, corrected = (pd.DataFrame(dict(by), index=sizes) for by in (before, after))
-    columns = {
-        "Test": pd.Series(labels),
-        f"Size, $n = {SMALL}$: $S$": plain.loc[SMALL],
-        f"Size, $n = {SMALL}$: $S^*$": corrected.loc[SMALL],
-        **{rf"$n \times$ error of $S$: ${n}$": n * (plain.loc[n] - level) for n in LARGE},
-        r"$n \times$ error of $S$: limit": pd.Series(limits),
-        **{
-            rf"$n^2 \times$ error of $S^*$: ${n}$": n**2 * (corrected.loc[n] - level) for n in LARGE
-        },
-    }
-    return pd.DataFrame(columns)

@@ -179,19 +179,3 @@ class InlinePrinter(Printer):
         above, below = self._print(top), self._print(bottom)
         above = f"({above})" if top.is_Add else above
         return f"{above}/({below})" if bottom.is_Mul or bottom.is_Add else f"{above}/{below}"
-
-
-def ascending(series: sp.Expr, h: sp.Symbol) -> str:
-    """LaTeX for a polynomial, in rising powers of h."""
-    first, *others = (sp.factor(c) for c in reversed(sp.Poly(series, h).all_coeffs()))
-    terms = [rf"{sp.latex(h**j)}\,{sp.latex(c)}" for j, c in enumerate(others, 1)]
-    return " + ".join([sp.latex(first), *terms])
-
-
-def factored(formula: sp.Expr) -> str:
-    """A table's cell: the formula in factors, with its numerical factor in front."""
-    content, rest = sp.factor(formula).as_coeff_Mul()
-    if content in (0, 1, -1):
-        return f"${Printer().doprint(sp.expand(formula))}$"
-    shown = Printer().doprint(rest)
-    return f"${sp.latex(content)}({shown})$" if rest.is_Add else f"${sp.latex(content)}{shown}$"

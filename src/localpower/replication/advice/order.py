@@ -1,4 +1,4 @@
-"""From what n the expansion is right: about the order of the tests, or to a tolerance."""
+"""Whether the tests stand in the order that the expansion predicts."""
 
 from itertools import combinations
 from typing import Any
@@ -10,8 +10,6 @@ from localpower.theory.expansion import Cumulants, expand
 from localpower.theory.statistics import TESTS
 
 TIE = 1e-12  # exact powers that differ by less are equal but for rounding
-EXACT = 1e-9  # an approximation this near is exact
-LATE_FAILURE = 0.8  # of the largest size tried: a failure beyond it may not be the last
 
 
 def leads(cumulants: Cumulants, tested: int) -> Array:
@@ -56,20 +54,3 @@ def enough(q: Any, distance: float) -> Array:
     must be less than the distance. The constants were chosen to cover the levels from 1% to 10%.
     """
     return np.ceil(np.maximum(3 * q + 10, ((q + 3) / distance) ** 2))
-
-
-def first_usable(sizes: Array, errors: Array, tolerance: float) -> int | str | None:
-    """The first of the `sizes` from which every error is within the tolerance, for a table.
-
-    >>> sizes = np.array([1000, 2000, 3000, 4000])
-    >>> first_usable(sizes, np.array([0.005, 0.02, 0.008, 0.004]), 0.01)
-    3000
-    >>> first_usable(sizes, np.array([0.04, 0.03, 0.008, 0.02]), 0.01)
-    'over 4,000'
-    """
-    if errors.max() < EXACT:
-        return "exact"
-    last = max(sizes[errors > tolerance], default=0)
-    if last > LATE_FAILURE * sizes[-1]:
-        return f"over {last // 1000 * 1000:,}"
-    return first_lasting(sizes, sizes > last)

@@ -18,6 +18,7 @@ from localpower.theory.expansion import Cumulants, Expansion
 from localpower.theory.statistics import TESTS
 
 NEGLIGIBLE = 1e-6  # the accuracy of quadrature, in units of the information
+USABLE_ERROR = 0.02  # in power: an expansion this near will do for a first plan
 SPECIAL = {
     sp.EulerGamma: r"$\gamma$ is Euler's constant",
     sp.zeta: r"$\zeta$ is Riemann's zeta function",
@@ -137,9 +138,16 @@ def errors(n: int, error: pd.Series, replications: int) -> str:
 
 
 def conclusion(n: int, error: pd.Series) -> str:
-    """How near the expansion is to the simulated powers at this sample size."""
-    bound = f"{error['expansion']:.3f}, with standard errors up to {error['standard error']:.3f}"
-    return f"With {report.number('size', n)} observations the expansion is off by at most {bound}."
+    """Whether the expansion can be used at this sample size, as far as the simulation can tell."""
+    opening = f"With {report.number('size', n)} observations"
+    if error["expansion"] < USABLE_ERROR:
+        return f"{opening} the expansion is within {USABLE_ERROR} of every simulated power."
+    if error["expansion"] < USABLE_ERROR + plots.BAR * error["standard error"]:
+        return f"{opening} the simulation cannot tell if the expansion is within {USABLE_ERROR}."
+    return (
+        f"{opening} the expansion is still off by more than {USABLE_ERROR}. To plan a study of "
+        "this size, simulate."
+    )
 
 
 def _named(family: Family, symbol: Any) -> str:

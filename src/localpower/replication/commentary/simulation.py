@@ -40,10 +40,13 @@ def improvement(key: str, error: pd.Series, replications: int) -> str:
 
 def gains(errors: Mapping[str, pd.Series], replications: int) -> str:
     """How large the differences between the tests are, and how well the expansion gives them."""
-    clauses = []
+    slack, clauses = tolerance(replications), []
     for title, error in errors.items():
         key = title.split()[0].strip(",")
-        gain = report.number(f"{key} gain", error["largest gain"], ".3f")
-        miss = report.number(f"{key} gain miss", error["error in gain"], ".3f")
-        clauses.append(f"- {title}: the tests differ by up to {gain}, predicted to within {miss}.")
-    return "\n".join(clauses)
+        gain = report.number(f"{key} gain", error["largest gain"], ".3f", tolerance=slack)
+        miss = report.number(f"{key} gain miss", error["error in gain"], ".3f", tolerance=slack)
+        clauses.append(f"- {title}: up to {gain}, which the expansion gives to within {miss}.")
+    largest = pd.DataFrame(errors).loc["standard error of gain"].dropna().max()
+    noise = report.number("gain error", largest, tolerance=STANDARD_ERROR_TOLERANCE)
+    opening = f"The differences, whose standard errors are at most {noise}, are of these sizes."
+    return "\n".join([opening, "", *clauses])
