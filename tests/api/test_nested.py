@@ -164,9 +164,9 @@ def test_the_table_has_one_free_search(monkeypatch):
     """Each term has a basis of its own, in which the free fit starts at the maximum."""
     starts, search = [], LinearFit.search
 
-    def spy(self, samples, start):
-        search(self, samples, start)
-        if not len(self.fixed):
+    def spy(self, samples, start, *options):
+        search(self, samples, start, *options)
+        if not len(self.basis.fixed):
             starts.append(np.allclose(start, self.coefficients))
 
     monkeypatch.setattr(LinearFit, "search", spy)

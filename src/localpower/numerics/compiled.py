@@ -30,9 +30,10 @@ class Compiled:
         self._constants = [np.float64(value) for value in constants.values()]
 
     def __call__(self, *values: Any) -> list[Any]:
-        return self._at([np.asarray(value, dtype=float) for value in values])
+        return self.at([np.asarray(value, dtype=float) for value in values])
 
-    def _at(self, arrays: list[Any]) -> list[Any]:
+    def at(self, arrays: list[Any]) -> list[Any]:
+        """The values in the arithmetic of these arrays, which may be complex or single."""
         shape = np.broadcast(*arrays).shape
         with np.errstate(all="ignore"):
             results = _lambdified(*self._source)(*arrays, *self._constants)

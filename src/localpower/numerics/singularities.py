@@ -43,7 +43,7 @@ class Patched(Compiled):
         if (rows := near.any(axis=0)).any():
             points = [(a[rows], radius * n[rows]) for a, n in zip(arrays, near, strict=True)]
             circle = ([a + r * z if r.any() else a for a, r in points] for z in _CIRCLE)
-            means = np.mean([np.real(self._at(point)) for point in circle], axis=0)
+            means = np.mean([np.real(self.at(point)) for point in circle], axis=0)
             results = [np.array(result) for result in results]
             for result, patch in zip(results, means, strict=True):
                 result[rows] = patch

@@ -207,3 +207,9 @@ def test_a_start_on_a_bound_gives_the_maximum(start):
     expected = 2 * (stats.binom.logpmf([47, 48], 50, [0.94, 0.96]).sum() + held.fun)
     fits = model.fit(np.array([[0.94, 0.96]]), {1: -0.1}, start and np.array(start, dtype=float))
     assert fits.statistics[0, 0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_wald_with_a_square_root_link_and_a_certain_arm():
+    """√p has the variance (1 − p) / 4n, which is 0 for the certain arm."""
+    model = sm.GLM([[6, 4], [10, 0]], [[1, 0], [1, 1]], F.Binomial(L.Sqrt(), check_link=False))
+    assert limits(model, {"x1": 0})[1] == pytest.approx((1 - 0.6**0.5) ** 2 / (0.4 / 40))

@@ -278,3 +278,34 @@ def test_a_perfect_fit_has_no_estimate_of_the_dispersion(intercept):
     x = np.arange(10.0)
     with pytest.raises(ValueError, match="perfect fit"):
         lp.four_tests(sm.GLM(intercept + 0.1 * x, sm.add_constant(x)), null={"x1": 0})
+
+
+def test_a_combination_of_columns_of_unlike_sizes_is_right_or_refused():
+    y, X, _, _ = weighted_case(F.Poisson())
+    tied = sm.GLM(y, X @ [[1, 0], [0, 1e-7], [0, 1]], F.Poisson()).fit()
+    lr = tied.deviance - sm.GLM(y, X, F.Poisson()).fit().deviance
+    found = statistics(sm.GLM(y, X * [1, 1, 1e7], F.Poisson()), null="x1 = x2")
+    assert found[0] == pytest.approx(lr)
+    with pytest.raises(ValueError, match="change their units"):
+        lp.four_tests(sm.GLM(y, X * [1, 1, 1e16], F.Poisson()), null="x1 = x2")
+
+
+@pytest.mark.parametrize(
+    ("family", "theta"),
+    [
+        (F.Binomial(), [0.3, 0.5, 1]),
+        (F.Binomial(L.CLogLog()), [-1, 0.5, 1]),
+        (F.Poisson(), [20, 0.5, 1e-5]),
+        (F.Gaussian(), [1e7, 1, 0.5, 1]),
+        (F.Gaussian(), [1e60, 1e60, 1e60, 1e120]),
+        (F.Gaussian(), [1e-60, 1e-60, 1e-60, 1e-120]),
+        (F.Gamma(L.Log()), [100, 0.5, 1, 0.5]),
+    ],
+)
+def test_a_simulation_agrees_with_data_beyond_the_range_of_single_precision(family, theta):
+    y, X, _, _ = weighted_case(family)
+    model, theta = lp.glm(sm.GLM(y, X, family)), np.array(theta, dtype=float)
+    samples = model.sampler(theta, len(y))(np.random.default_rng(0), 50)
+    quick, thorough = (model.fit(samples, {2: 0.0}, start) for start in (theta, None))
+    assert not quick.lost.any()
+    assert quick.statistics == pytest.approx(thorough.statistics, rel=1e-5, abs=1e-4)

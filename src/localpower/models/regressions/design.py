@@ -1,5 +1,6 @@
 """The rows of a regression: covariates, offsets and weights."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ from scipy import linalg
 
 from localpower import released
 from localpower.arguments import Array
+from localpower.models.base import Null
 from localpower.models.hypotheses import Terms
 from localpower.numerics.elimination import inner
 from localpower.numerics.rank import BLOCK, Columns
@@ -20,33 +22,47 @@ class DesignError(ValueError):
     """The rows do not determine every coefficient."""
 
 
-@dataclass(frozen=True)
+def condition(matrix: Array) -> float:
+    """The condition number, whatever the units of the columns."""
+    return float(np.linalg.cond(matrix / np.linalg.norm(matrix, axis=0)))
+
+
 class Basis:
-    """The design's columns in some `order`, as `matrix` @ R: orthogonal, with mean square 1."""
+    """A design's columns, with some of them `last`, as `matrix` @ R: orthogonal, mean square 1."""
 
-    order: list[int]
-    matrix: Array
-    R: Array  # upper triangular with a positive diagonal, so that each test keeps its direction
-    offset: Array
-    rounding: float  # in the entries of `matrix`
+    def __init__(self, design: "Design", last: tuple[int, ...]) -> None:
+        self.order = [j for j in range(len(design.names)) if j not in last] + list(last)
+        Q, R = np.linalg.qr(design.matrix[:, self.order])
+        # R has a positive diagonal, so that each test keeps its direction.
+        scale = np.copysign(np.sqrt(len(Q)), R.diagonal())
+        self.matrix, self.R, self.offset = Q * scale, R / scale[:, None], design.offset
+        self.fixed = np.zeros(0)  # the coefficients of columns that have moved to the offset
+        self.rounding = float(np.clip(BASIS_ROUNDING * condition(R), *ROUNDING_LIMITS))
+        self.reach = float(np.linalg.norm(self.matrix, axis=1).max())  # the longest row's length
+        inverse = linalg.solve_triangular(self.R, np.eye(len(R)))
+        self._inverse = inverse.T[:, np.argsort(self.order)]
 
-    @cached_property
-    def reach(self) -> float:
-        """The length of the longest row."""
-        return float(np.linalg.norm(self.matrix, axis=1).max())
+    def fixing(self, null: Null) -> "Basis":
+        """The basis under a hypothesis on the last columns, which become part of the offset."""
+        other, free = copy.copy(self), len(self.R) - len(null)
+        other.fixed = self.R[free:, free:] @ np.array(list(null.values()), dtype=float)
+        other.matrix = np.ascontiguousarray(self.matrix[:, :free])
+        other.offset = self.offset + self.matrix[:, free:] @ other.fixed
+        return other
 
-    @cached_property
-    def _inverse(self) -> Array:
-        return linalg.solve_triangular(self.R, np.eye(len(self.R))).T[:, np.argsort(self.order)]
+    def projection(self, eta: Array) -> Array:
+        """The coefficients whose predictor is nearest to each of these."""
+        return (eta - self.offset) @ self.matrix / len(self.matrix)
 
     def coefficients(self, rotated: Array) -> Array:
-        """Coefficients of this basis, as those of the design's columns."""
+        """Coefficients of all the basis's columns, as those of the design's."""
         return rotated @ self._inverse
 
     def direction(self, rotated: Array) -> Array:
-        """`coefficients`, with 0 for each that is only the rounding of the others."""
-        found, sensitivity = self.coefficients(rotated), np.linalg.norm(self._inverse, axis=0)
-        noise = 10 * self.rounding * np.sqrt(inner(rotated, rotated))[:, None] * sensitivity
+        """A move of the free coefficients, as one of the design's, with 0 for mere rounding."""
+        found = rotated @ self._inverse[: rotated.shape[1]]
+        sensitivity = 10 * self.rounding * np.linalg.norm(self._inverse, axis=0)
+        noise = np.sqrt(inner(rotated, rotated))[:, None] * sensitivity
         return np.where(abs(found) > noise, found, 0)
 
 
@@ -59,6 +75,7 @@ class Design:
     weights: Array  # a row's variance is V(μ) · dispersion / weight
     counts: Array  # how many observations a row stands for
     terms: Terms = field(default_factory=dict)  # the columns of each term of the formula
+    _bases: dict[tuple[int, ...], Basis] = field(default_factory=dict, init=False, repr=False)
 
     def rows(self, index: Array) -> "Design":
         arrays = ("matrix", "offset", "weights", "counts")
@@ -98,21 +115,11 @@ class Design:
         return replace(self.distinct, counts=n * counts / counts.sum())
 
     def basis(self, last: tuple[int, ...]) -> Basis:
-        """An orthogonal basis in which these columns come last."""
+        """The latest is kept, since a simulation or an interval asks for it again and again."""
         if last not in self._bases:
-            order = [j for j in range(len(self.names)) if j not in last] + list(last)
-            Q, R = np.linalg.qr(self.matrix[:, order])
-            scale = np.copysign(np.sqrt(len(Q)), R.diagonal())
-            condition = np.linalg.cond(R / np.linalg.norm(R, axis=0))
-            rounding = float(np.clip(BASIS_ROUNDING * condition, *ROUNDING_LIMITS))
             self._bases.clear()
-            self._bases[last] = Basis(order, Q * scale, R / scale[:, None], self.offset, rounding)
+            self._bases[last] = Basis(self, last)
         return self._bases[last]
-
-    @cached_property
-    def _bases(self) -> dict[tuple[int, ...], Basis]:
-        """The latest basis, which a simulation or an interval asks for again and again."""
-        return {}
 
     def aliased(self) -> int | None:
         """The first column that is a combination of those before it, exactly or to rounding."""

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from localpower.arguments import Array
+from localpower.models.regressions import edges
+from localpower.models.regressions.linear import LinearFit
 from localpower.models.regressions.responses import Response
 from localpower.models.regressions.samples import Samples
 
@@ -40,6 +42,19 @@ class Spread:
             squares = squares + self.samples.squares / np.maximum(self.samples.counts, 1)
         return self._total(np.where(squares == 0, 0, squares / self.response.variance(mean)[0]))
 
+    def estimate(self, estimator: str, fit: LinearFit) -> Array:
+        """φ, which is 0 for a perfect fit."""
+        total = self.pearson(fit.means) if estimator == "pearson" else self.deviance(fit.means)
+        perfect = np.isnan(fit.spread(total / self.n)) & np.isfinite(total)
+        if estimator == "ml":
+            return np.where(perfect, 0, self.maximum_likelihood(total))
+        rank = np.full(len(total), len(fit.basis.R))
+        if fit.irregular.any():  # a drawn sample may lack the rows for some column
+            rows = fit.rows[np.flatnonzero(fit.irregular)]
+            space = edges.row_space(rows.only(rows.present), fit.rounding)
+            rank[fit.irregular] = np.rint(np.einsum("bii->b", space))
+        return np.where(perfect, 0, total / (self.n - rank))
+
     def maximum_likelihood(self, deviance: Array) -> Array:
         """The φ at which the expected deviance is this one."""
         mean = deviance / self.n
@@ -60,7 +75,6 @@ class Spread:
 
     def _normalisers(self, phi: Array, order: int, samples: Array | slice) -> Array:
         """The sum of the observations' normalisers, or of their first derivatives in 1/φ."""
-        assert self.response.normaliser is not None
         weights, counts = (
             a[samples] if a.ndim == 2 else a for a in (self.weights, self.samples.counts)
         )

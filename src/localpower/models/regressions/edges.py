@@ -3,14 +3,15 @@
 A row whose response is 0, or 1 in a binomial model, gains all the way as its predictor goes to one
 end. If some direction d of the coefficients carries such rows towards an infinite end, and moves
 no other row, those rows are *separated*: the supremum of the likelihood fits them exactly, and is
-the maximum over the rows that remain. A guess at d comes cheaply from
-the path of Newton's method, or surely from a linear program. Either is verified before it is used.
+the maximum over the rows that remain. A guess at d comes cheaply from the path of Newton's method,
+or surely from a linear program. Either is verified before it is used.
 """
 
 import numpy as np
 from scipy import optimize, sparse
 
 from localpower.arguments import Array
+from localpower.models.regressions.design import Basis
 from localpower.models.regressions.responses import Response
 from localpower.models.regressions.rows import Rows
 from localpower.numerics.elimination import apply
@@ -20,23 +21,11 @@ CLEARANCE = 100  # a row moves if it does so by this many times the rounding in 
 LEAST_ROOM = 1e-9  # between the bounds, relative to the predictors; less is rounding
 
 
-def pseudo_inverse(matrices: Array, rounding: float) -> Array:
-    """That of each matrix, whose rows are of about unit length and known to within `rounding`."""
-    if not matrices.size:
-        return matrices.swapaxes(1, 2)
-    U, values, Vt = np.linalg.svd(matrices, full_matrices=False)
-    real = values > rounding * np.sqrt(matrices.shape[1])
-    inverse = np.divide(1, values, out=np.zeros(values.shape), where=real)
-    return (Vt.swapaxes(1, 2) * inverse[:, None, :]) @ U.swapaxes(1, 2)
-
-
 def row_space(matrices: Array, rounding: float) -> Array:
-    """The projector on the space that the rows of each matrix span."""
-    if not matrices.size:
-        return matrices.swapaxes(1, 2) @ matrices
+    """The projector on the span of each matrix's rows, which are known to within `rounding`."""
     _, values, Vt = np.linalg.svd(matrices, full_matrices=False)
     Vt = Vt * (values > rounding * np.sqrt(matrices.shape[1]))[:, :, None]
-    return Vt.swapaxes(1, 2) @ Vt
+    return Vt.mT @ Vt
 
 
 def separation(rows: Rows, sides: Array, guess: Array, rounding: float) -> tuple[Array, Array]:
@@ -92,13 +81,13 @@ def combined(rows: Rows, separated: Array, sides: Array, old: Array, new: Array)
     return new + (1 + 2 * ratios.max(axis=1, initial=0, keepdims=True)) * old
 
 
-def feasible_point(response: Response, basis: Array, offset: Array, size: float) -> Array | None:
+def feasible_point(response: Response, basis: Basis, size: float) -> Array | None:
     """Coefficients that keep every row clear of the bounds, by up to `size`; None if none do."""
-    p, blocks, bounds = basis.shape[1], [], []
+    p, blocks, bounds = basis.matrix.shape[1], [], []
     for side, end in zip((-1, 1), response.ends, strict=True):
         if np.isfinite(end):
-            blocks.append(np.column_stack([side * basis, np.ones(len(basis))]))
-            bounds.append(side * (end - offset) / size)
+            blocks.append(np.column_stack([side * basis.matrix, np.ones(len(basis.matrix))]))
+            bounds.append(side * (end - basis.offset) / size)
     found = optimize.linprog(
         -np.eye(p + 1)[p],
         A_ub=np.vstack(blocks),

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from localpower.arguments import Array
-from localpower.models.regressions.edges import CLEARANCE, pseudo_inverse, row_space
+from localpower.models.regressions.edges import CLEARANCE, row_space
 from localpower.models.regressions.linear import LinearFit
-from localpower.numerics.elimination import apply, solve
+from localpower.models.regressions.search import ROUNDING
+from localpower.numerics.elimination import apply
 
 
 class Efficient(NamedTuple):
@@ -22,41 +23,36 @@ class Efficient(NamedTuple):
     stiff: Array  # the projector on those in which it is infinite
 
 
-def efficient(fit: LinearFit, samples: Array, tested: int, constrain: bool) -> Efficient:
+def efficient(
+    fit: LinearFit, columns: Array, samples: Array, tested: int, constrain: bool
+) -> Efficient:
     """For the last `tested` columns. Unless `constrain`, a row on a bound is like any other."""
     rows, rounding = fit.rows[samples], fit.basis.rounding
     held = fit.held[samples] & constrain
     loose = rows.present & ~fit.separated[samples] & ~held
     slope, weights = (np.where(loose, rows.weights * part[samples], 0) for part in fit.scoring)
-    X = np.broadcast_to(rows.basis, (*loose.shape, rows.basis.shape[-1]))
+    X = columns[samples] if columns.ndim == 3 else columns
     others, left = X[..., :-tested], X[..., -tested:]
 
-    stiff = np.zeros((len(X), tested, tested))
+    stiff = np.zeros((len(samples), tested, tested))
     if held.any():
         bounds = others * held[:, :, None]
-        inverse = pseudo_inverse(bounds, rounding)
+        inverse = _pseudo_inverse(bounds, rounding)
         left = left - others @ (inverse @ left)
         others = others - others @ (inverse @ bounds)
         stiff = row_space(left * held[:, :, None], CLEARANCE * rounding)
 
     # Which columns are dependent is decided without the weights, which may differ by any factor.
     others, left = others * loose[:, :, None], left * loose[:, :, None]
-    inverse = pseudo_inverse(others, CLEARANCE * rounding)
+    inverse = _pseudo_inverse(others, CLEARANCE * rounding)
     left = left - others @ (inverse @ left)
     known = row_space(left, CLEARANCE * rounding)
-    left = _residuals(left @ known, others, inverse @ others, weights)
-    transposed = left.swapaxes(1, 2)
-    return Efficient(apply(transposed, slope), (transposed * weights[:, None]) @ left, known, stiff)
+    others, left, root = others @ (inverse @ others), left @ known, np.sqrt(weights)[:, :, None]
+    left -= others @ (np.linalg.pinv(root * others, rtol=ROUNDING) @ (root * left))
+    return Efficient(apply(left.mT, slope), (left.mT * weights[:, None]) @ left, known, stiff)
 
 
-def _residuals(columns: Array, others: Array, space: Array, weights: Array) -> Array:
-    """Those of a weighted regression on `others`, whose row space has the projector `space`."""
-    others = others @ space
-    weighted = others.swapaxes(1, 2) * weights[:, None, :]
-    K = weighted @ others
-    scale = K.max(axis=(1, 2), initial=0, keepdims=True)
-    K += np.where(scale > 0, scale, 1) * (np.eye(K.shape[1]) - space)
-    fitted = [
-        apply(others, solve(K, apply(weighted, column))[0]) for column in columns.transpose(2, 0, 1)
-    ]
-    return columns - np.stack(fitted, axis=2)
+def _pseudo_inverse(matrices: Array, rounding: float) -> Array:
+    """That of each matrix, whose rows are of about unit length and known to within `rounding`."""
+    noise = rounding * np.sqrt(matrices.shape[1])
+    return np.linalg.pinv(matrices, rtol=noise / np.linalg.norm(matrices, axis=(1, 2)))

@@ -12,7 +12,7 @@ from localpower.arguments import Array
 from localpower.display import equations
 from localpower.models.base import Fits, Model, Null, Sampler
 from localpower.models.regressions import edges, remarks
-from localpower.models.regressions.design import Design, DesignError
+from localpower.models.regressions.design import Design, DesignError, condition
 from localpower.models.regressions.dispersion import ESTIMATORS
 from localpower.models.regressions.maxima import Maxima
 from localpower.models.regressions.responses import Response
@@ -28,6 +28,7 @@ from localpower.theory.statistics import Fit
 
 # A size at which even rare events have a likelihood that is not flat to the search's tolerance.
 LARGE_SAMPLE = 1e9
+WORST_CONDITION = 1e10  # of columns that we combine; it leaves the statistics six digits
 
 
 class GLM(Model):
@@ -44,7 +45,8 @@ class GLM(Model):
         self.title = remarks.title(self.response)
         self.ranges = {name: Interval() for name in design.names}
         self.dispersion = self._checked("ml" if dispersion is None else dispersion)
-        if isinstance(self.dispersion, str):
+        self._estimator = self.dispersion if isinstance(self.dispersion, str) else None
+        if self._estimator:
             if "dispersion" in self.ranges:
                 raise ValueError("rename the column 'dispersion': that name is the parameter's")
             self.ranges["dispersion"] = Interval(lower=0)
@@ -56,11 +58,6 @@ class GLM(Model):
         dispersion = arguments.number("dispersion", dispersion)
         Interval(lower=0).check("dispersion", dispersion)
         return dispersion
-
-    @property
-    def _estimator(self) -> str | None:
-        """That of the dispersion; None if it is known."""
-        return self.dispersion if isinstance(self.dispersion, str) else None
 
     @property
     def testable(self) -> tuple[str, ...]:
@@ -76,16 +73,18 @@ class GLM(Model):
         return null
 
     def _possible(self, null: Null) -> bool:
-        design = self.design.distinct
-        free = np.delete(design.matrix, list(null), axis=1)
-        offset = design.offset + design.matrix[:, list(null)] @ list(null.values())
-        basis = np.linalg.qr(free)[0] * np.sqrt(len(free))
-        size = min(abs(offset).max() or 1, np.ptp(self.response.ends))
-        return edges.feasible_point(self.response, basis, offset, size) is not None
+        basis = self.design.distinct.basis(tuple(null)).fixing(null)
+        size = min(abs(basis.offset).max() or 1, np.ptp(self.response.ends))
+        return edges.feasible_point(self.response, basis, size) is not None
 
     def transformed(self, T: Array, names: Sequence[str]) -> "GLM":
         """The same model in the coefficients γ, called `names`, for which β = Tγ."""
         design = replace(self.design, names=tuple(names), matrix=self.design.matrix @ T, terms={})
+        if condition(design.matrix) > max(WORST_CONDITION, 10 * condition(self.design.matrix)):
+            raise DesignError(
+                "a combination of coefficients must not join columns whose sizes differ by a "
+                f"factor of {WORST_CONDITION:g}, or rounding loses the smaller: change their units"
+            )
         return GLM(design, self.response, self.dispersion, self.notes)
 
     def resized(self, n: int) -> "GLM":
@@ -121,7 +120,7 @@ class GLM(Model):
         third, mixed = (design.cubes(weights * w) for w in self.response.cubic(eta))
         if len(self.ranges) == p:
             return Cumulants(K, third, mixed)
-        if self.response.normaliser is None:
+        if self.response.discrete:
             raise ValueError(
                 f"for the power of a {self.response.family} model, give dispersion as a number"
             )
@@ -150,18 +149,18 @@ class GLM(Model):
     @np.errstate(all="ignore")
     def tester(self, sample: Array) -> Callable[[Null], Fits]:
         """An edge depends on the basis of each hypothesis, so only an interior maximum is kept."""
-        maxima = self._maxima(sample[None], {}, None)
-        free = maxima.linear(restricted=False)
-        if np.isfinite(free.kernel[0]) and not (free.at_edge[0] or free.irregular[0]):
-            maxima = replace(maxima, free_predictor=free.eta)
-        return np.errstate(all="ignore")(lambda null: replace(maxima, null=null).tests())
+        free = self._maxima(sample[None], {}, None).restricted()
+        regular = np.isfinite(free.kernel[0]) and not (free.at_edge[0] or free.irregular[0])
+        known = free.eta if regular else None
+        quietly = np.errstate(all="ignore")
+        return quietly(lambda null: self._maxima(sample[None], null, None).tests(known))
 
     @np.errstate(all="ignore")
     def maximise(self, samples: Array | Samples, fixed: Null, start: Array | None = None) -> Fit:
         maxima = self._maxima(samples, fixed, start)
         if fixed and self._estimator not in (None, "ml"):  # it comes from the larger model
             return maxima.fit(maxima.both()[1])
-        return maxima.fit(maxima.maximum(maxima.linear(restricted=True)))
+        return maxima.fit(maxima.maximum(maxima.restricted()))
 
     @np.errstate(all="ignore")
     def nearest_null(self, theta: Array, null: Null) -> Array:
@@ -170,7 +169,7 @@ class GLM(Model):
         counts = LARGE_SAMPLE * self.design.counts / self.design.counts.sum()
         expected = Samples(self.response.means(eta)[None], counts)
         maxima = Maxima(self.design, self.response, phi, expected, null, None)
-        maximum = maxima.maximum(maxima.linear(restricted=True))
+        maximum = maxima.maximum(maxima.restricted())
         nearest = np.array(theta, dtype=float)
         nearest[: len(self.design.names)] = maxima.estimate(maximum)[0][0]
         if self.dispersion == "ml":

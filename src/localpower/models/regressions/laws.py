@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 from scipy import special, stats
-from sympy.codegen.cfunctions import log1p
+from sympy.codegen.cfunctions import expm1, log1p
 
 from localpower.arguments import Array
 
 y, mu, rest, precision = sp.symbols("y mu rest precision", positive=True)  # rest = 1 - mu
 alpha = sp.Symbol("alpha", positive=True)  # the negative binomial's, which is known
+rel_entr, kl_div = sp.symbols("rel_entr kl_div", cls=sp.Function)  # those of scipy.special
 
 Generator = np.random.Generator
 
@@ -27,7 +28,7 @@ class Law(NamedTuple):
     normaliser: sp.Expr | None  # None if the dispersion is 1; else the kernel is −deviance/2
     means: tuple[float, float]
     draw: Callable[..., Array]  # of a generator, the mean, the precision, a shape, and any α
-    deviance: Callable[..., Array]  # of y, the mean, and any α
+    deviance: sp.Expr | None = None  # if −2 · kernel will not serve
     mass: Any = None  # if discrete, a function of a count, the mean, the precision, and any α
 
 
@@ -57,10 +58,6 @@ def _gamma(rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...]) -
     return np.maximum(rng.gamma(weight, mean / weight, shape), np.finfo(float).tiny)
 
 
-def _inverse_normal(rng: Generator, mean: Array, weight: Array, shape: tuple[int, ...]) -> Array:
-    return rng.wald(mean, weight, shape)
-
-
 def _binomial_mass(count: Array, mean: float, trials: float) -> Array:
     return stats.binom.pmf(count, round(trials), mean)
 
@@ -76,32 +73,6 @@ def _negative_binomial_mass(count: Array, mean: float, weight: float, alpha: flo
     return np.exp(ways + count * np.log(odds) - (size + count) * np.log1p(odds))
 
 
-def _binomial_deviance(y: Array, mean: Array) -> Array:
-    return 2 * (special.rel_entr(y, mean) + special.rel_entr(1 - y, 1 - mean))
-
-
-def _poisson_deviance(y: Array, mean: Array) -> Array:
-    return 2 * special.kl_div(y, mean)
-
-
-def _negative_binomial_deviance(y: Array, mean: Array, alpha: float) -> Array:
-    size = 1 / alpha
-    return 2 * (special.rel_entr(y, mean) - (y + size) * np.log1p((y - mean) / (mean + size)))
-
-
-def _normal_deviance(y: Array, mean: Array) -> Array:
-    return (y - mean) ** 2
-
-
-def _gamma_deviance(y: Array, mean: Array) -> Array:
-    ratio = y / mean
-    return 2 * ((ratio - 1) - np.log(ratio))
-
-
-def _inverse_normal_deviance(y: Array, mean: Array) -> Array:
-    return (y / mean - 1) ** 2 / y
-
-
 LAWS = {
     "Binomial": Law(
         variance=mu * rest,
@@ -109,7 +80,7 @@ LAWS = {
         normaliser=None,
         means=(0, 1),
         draw=_binomial,
-        deviance=_binomial_deviance,
+        deviance=2 * (rel_entr(y, mu) + rel_entr(1 - y, 1 - mu)),
         mass=_binomial_mass,
     ),
     "Poisson": Law(
@@ -118,7 +89,7 @@ LAWS = {
         normaliser=None,
         means=(0, np.inf),
         draw=_poisson,
-        deviance=_poisson_deviance,
+        deviance=2 * kl_div(y, mu),
         mass=_poisson_mass,
     ),
     "NegativeBinomial": Law(
@@ -127,7 +98,7 @@ LAWS = {
         normaliser=None,
         means=(0, np.inf),
         draw=_negative_binomial,
-        deviance=_negative_binomial_deviance,
+        deviance=2 * (rel_entr(y, mu) - (y + 1 / alpha) * log1p((y - mu) / (mu + 1 / alpha))),
         mass=_negative_binomial_mass,
     ),
     "Gaussian": Law(
@@ -136,7 +107,6 @@ LAWS = {
         normaliser=sp.log(precision) / 2,
         means=(-np.inf, np.inf),
         draw=_normal,
-        deviance=_normal_deviance,
     ),
     "Gamma": Law(
         variance=mu**2,
@@ -144,14 +114,13 @@ LAWS = {
         normaliser=precision * (sp.log(precision) - 1) - sp.loggamma(precision),
         means=(0, np.inf),
         draw=_gamma,
-        deviance=_gamma_deviance,
+        deviance=2 * (expm1(sp.log(y / mu)) - sp.log(y / mu)),  # accurate where y is near μ
     ),
     "InverseGaussian": Law(
         variance=mu**3,
-        kernel=-((y - mu) ** 2) / (2 * y * mu**2),
+        kernel=-((y / mu - 1) ** 2) / (2 * y),
         normaliser=sp.log(precision) / 2,
         means=(0, np.inf),
-        draw=_inverse_normal,
-        deviance=_inverse_normal_deviance,
+        draw=Generator.wald,
     ),
 }

@@ -8,33 +8,26 @@ import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.regressions import edges
-from localpower.models.regressions.design import Basis
 from localpower.models.regressions.responses import Response
 from localpower.models.regressions.rows import Rows
-from localpower.models.regressions.search import (
-    FOR_DATA,
-    FOR_SIMULATION,
-    OFF_BOUND,
-    Search,
-    resting,
-)
-from localpower.numerics.elimination import exceeds
+from localpower.models.regressions.search import FOR_DATA, FOR_SIMULATION, OFF_BOUND, Search
+from localpower.numerics.elimination import exceeds, inner, solve
 from localpower.optimise.objective import WEAK
 
 # A dispersion is rounding below this multiple of the rough one, or of the squared predictors.
 PERFECT, PREDICTOR_ROUNDING = 1e-20, 1e-28
+PLAIN_STEPS = 4  # each squares the error, so a sample that needs more is not an ordinary one
 
 
 class Guess(NamedTuple):
-    """Predictors near the fitted ones, each (1 or samples, rows), and a rough dispersion."""
+    """From the responses alone: two predictors, and a rough dispersion."""
 
-    targets: list[Array]
+    halfway: Array  # (samples, rows): of each response moved halfway to the average
+    level: Array  # (samples, 1): of the average
     unit: float
-    thorough: bool  # for data, as against a simulation, which starts from its truth
 
     @classmethod
-    def from_data(cls, response: Response, rows: Rows) -> "Guess":
-        """Each response moved halfway to the average, and the average itself."""
+    def of(cls, response: Response, rows: Rows) -> "Guess":
         y, total = rows.y, rows.weights.sum(axis=-1, keepdims=True)
         average = rows.total(y)[:, None] / total
         low, high = sorted(response.limits)
@@ -45,65 +38,74 @@ class Guess(NamedTuple):
             average = np.where((average > 0) & (average < high), average, 0.5)
         mean = (y + average) / 2
         mean = np.where((low < mean) & (mean < high), mean, average)
-        targets = [response.predictor(m)[0] for m in (mean, np.broadcast_to(average, y.shape))]
+        etas = np.nan_to_num(response.predictor(np.hstack([mean, average]))[0], posinf=0, neginf=0)
         phi = np.mean(rows.weights * (y - mean) ** 2 / response.variance(mean)[0])
-        unit = float(phi) if phi > 0 and not response.discrete else 1.0
-        return cls([np.nan_to_num(t, posinf=0, neginf=0) for t in targets], unit, thorough=True)
+        return cls(
+            etas[:, :-1], etas[:, -1:], float(phi) if phi > 0 and not response.discrete else 1.0
+        )
 
 
-class LinearFit:
-    """The coefficients that maximise each sample's weighted kernel, with the last ones `fixed`."""
+class LinearFit(Search):
+    """A search with its starts, and what follows from its end once there is no more to search."""
 
-    def __init__(
-        self, response: Response, rows: Rows, basis: Basis, fixed: Array, guess: Guess
-    ) -> None:
-        self.response, self.rows, self.basis, self.guess = response, rows, basis, guess
-        self.size = 1.0
-        if response.homogeneous:
-            noise = guess.unit**0.5 * (response.link == "identity" and not response.bounded)
-            self.size = max(float(abs(guess.targets[0]).mean()), noise) or 1.0
-        self._free, self.fixed = rows.fixing(fixed), fixed
+    impossible = False  # whether the fixed coefficients force a mean out of range
 
-        count, p = len(rows.y), rows.basis.shape[-1]
-        self.coefficients, self.outward = np.full((count, p), np.nan), np.zeros((count, p))
-        self.kernel = np.full(count, np.nan)  # nan if the search was lost
-        self.curvature = np.zeros((count, p - len(fixed), p - len(fixed)))
-        self.separated = np.zeros(rows.y.shape, dtype=bool)
-        self.irregular = np.zeros(count, dtype=bool)
-        self.doubtful = np.ones(count, dtype=bool)  # whether another start may do better
-        # Whether the fixed coefficients force a mean out of range.
-        self.impossible = not self.search_from(guess)
+    def search_afresh(self, guess: Guess, thorough: bool) -> None:
+        """Search from a guess. A distant null leaves a residue, which the intercept can shift."""
+        Q, level = self.basis.matrix, self.basis.projection(guess.level)
+        residue = level @ Q.T + self.basis.offset - guess.level
+        shifts = residue.max(axis=1), residue.min(axis=1)
+        starts = [level, *(level - np.outer(shift, Q.mean(axis=0)) for shift in shifts)]
+        if self.rows.basis.ndim == 2:  # the samples have all the design's rows
+            starts.insert(0, self.basis.projection(guess.halfway))
+        self.search_from(starts, thorough)
 
-    def search_from(self, guess: Guess) -> bool:
-        """Try each of its starts in the samples that are still in doubt. False if there is none."""
-        starts = self._starts(guess)
-        for start in starts:
-            if (wanted := self.doubtful & np.isfinite(start).all(axis=1)).any():
-                self.search(np.flatnonzero(wanted), start[wanted])
-        return bool(starts)
-
-    def search(self, samples: Array, start: Array) -> None:
-        """Search from `start` in these samples, and keep what is higher than before."""
-        rows = self._free if len(samples) == len(self.kernel) else self._free[samples]
-        search = Search(self.response, rows, self.basis, self.guess.unit, self.size)
-        point = search.run(start, FOR_DATA if self.guess.thorough else FOR_SIMULATION)
-        kernel = search.height * self.guess.unit
-        if not self.response.discrete and search.separated.any():
-            limits = np.where(rows.change(search.outward) < 0, *self.response.limits)
-            misfit = np.where(search.separated, self.response.deviance(rows.y, limits), 0)
-            kernel -= rows.total(misfit) / 2
-        higher = search.found & ~(kernel <= self.kernel[samples])
-        kept, free = samples[higher], start.shape[1]
-        self.kernel[kept], self.separated[kept] = kernel[higher], search.separated[higher]
-        self.coefficients[kept, :free] = point[higher]
-        self.coefficients[kept, free:] = self.fixed
-        self.outward[kept, :free] = search.outward[higher]
-        self.irregular[kept] = search.irregular[higher]
-        self.curvature[kept] = search.curvature[higher]
+    def doubtful(self, thorough: bool) -> Array:
+        """Whether another start may do better. In a simulation, a strong maximum is trusted."""
         if self.response.concave:
-            self.doubtful[kept] = False
-        elif not self.guess.thorough:
-            self.doubtful[kept] = self.irregular[kept] | ~exceeds(self.curvature[kept], WEAK)
+            return np.isnan(self.kernel)
+        return thorough | self.irregular | ~exceeds(self.curvature, WEAK)
+
+    def search_from(self, starts: list[Array], thorough: bool) -> None:
+        """Try each start that is clear of the bounds, in the samples that are still in doubt."""
+        if self.response.bounded:
+            low, high = self.response.ends + OFF_BOUND * self.size * np.array([1, -1])
+            etas = [start @ self.basis.matrix.T + self.basis.offset for start in starts]
+            inside = [((low < eta) & (eta < high)).all(axis=1, keepdims=True) for eta in etas]
+            starts = [np.where(ok, start, np.inf) for start, ok in zip(starts, inside, strict=True)]
+            if not np.any(inside, axis=0).all():
+                safe = edges.feasible_point(self.response, self.basis, self.size)
+                starts, self.impossible = [] if safe is None else [*starts, safe], safe is None
+        for start in starts:
+            start = np.broadcast_to(start, self.coefficients.shape)
+            if (wanted := self.doubtful(thorough) & np.isfinite(start).all(axis=1)).any():
+                newton = FOR_DATA if thorough else FOR_SIMULATION
+                self.search(np.flatnonzero(wanted), start[wanted], newton)
+
+    def nearer(self, start: Array) -> Array:
+        """The start after a few plain Newton steps, until most samples need no more.
+
+        They prove nothing, so they need neither heights nor double precision, and cost a third as
+        much as those of the search.
+        """
+        rows = Rows(*(part.astype(np.float32) for part in vars(self.rows).values()))
+        for _ in range(PLAIN_STEPS):
+            eta = rows.predictor(start.astype(np.float32))
+            slope, bend = self.response.derivatives.at([rows.y, eta])
+            score = rows.moments(slope)
+            step, _ = solve(rows.squares(bend), score)
+            length = np.sqrt(inner(step, step)) / self.size
+            start = start + step / np.maximum(length, 1)[:, None]
+            left = inner(step, score) / self.unit * length**2  # roughly, what is still to gain
+            if 2 * np.count_nonzero(left < FOR_SIMULATION.tolerance) > len(left):
+                break
+        return start
+
+    @cached_property
+    def rotated(self) -> Array:
+        """The coefficients with the fixed ones too; nan where there is no fit."""
+        fixed = np.where(np.isnan(self.kernel)[:, None], np.nan, self.basis.fixed)
+        return np.hstack([self.coefficients, fixed])
 
     @cached_property
     def eta(self) -> Array:
@@ -112,28 +114,26 @@ class LinearFit:
 
     @cached_property
     def held(self) -> Array:
-        """The rows that rest on a bound."""
-        return resting(self.response, self.rows, self.eta, self.size)
+        return self.resting(self.rows, self.eta)
 
     @cached_property
     def at_edge(self) -> Array:
         separated = np.einsum("bi->b", abs(self.outward)) > 0
         return separated | self.held.any(axis=1) if self.response.bounded else separated
 
-    @property
+    @cached_property
     def means(self) -> Array:
-        mean = self.response.means(self.eta)
-        if not self.at_edge.any():
-            return mean
-        lower = np.where(self.held, self.response.bound_sides(self.rows.y), 0) < 0
-        lower |= self.separated & (self.rows.change(self.outward) < 0)
-        return np.where(self.separated | self.held, np.where(lower, *self.response.limits), mean)
+        eta = self.eta
+        if self.at_edge.any():
+            sides = np.where(self.held, self.response.bound_sides(self.rows.y), 0)
+            sides = np.where(self.separated, self.rows.change(self.outward), sides)
+            eta = np.where(sides == 0, eta, np.copysign(np.inf, sides))
+        return self.response.means(eta)
 
     @cached_property
     def scoring(self) -> list[Array]:
         """Each row's slope and information, which are 0 for a separated row."""
-        safe = self.eta.clip(*self.response.safe)
-        terms = self.response.scoring(self.rows.y, safe)
+        terms = self.response.scoring(self.rows.y, self.eta.clip(*self.response.safe))
         if self.separated.any():
             return [np.where(self.separated, 0, part) for part in terms]
         return terms
@@ -148,34 +148,4 @@ class LinearFit:
         """`dispersion`, or nan where the fit is perfect but for rounding."""
         squares = np.where(self.held, 0, self.scoring[1] * self.eta**2)
         rounding = PREDICTOR_ROUNDING * self.rows.total(squares) / self.eta.shape[1]
-        least = np.fmax(PERFECT * self.guess.unit, rounding)
-        return np.where(dispersion > least, dispersion, np.nan)
-
-    def _starts(self, guess: Guess) -> list[Array]:
-        """Points to start from, each (samples, free), in the order in which to try them."""
-        count, free = len(self.kernel), self._free.basis.shape[-1]
-        Q = self.basis.matrix[:, :free]
-        offset = self.basis.offset + self.basis.matrix[:, free:] @ self.fixed
-        project = Q / len(Q)
-        points = [(target - offset) @ project for target in guess.targets]
-        if guess.thorough:  # a distant null leaves a residue, which the intercept can shift
-            residue = points[-1] @ Q.T + offset - guess.targets[-1]
-            for shift in (residue.max(axis=1), residue.min(axis=1)):
-                points.append(points[1] - shift[:, None] * project.sum(axis=0))
-        if self.response.bounded:
-            low, high = self.response.ends + OFF_BOUND * self.size * np.array([1, -1])
-            etas = [point @ Q.T + offset for point in points]
-            inside = [((low < eta) & (eta < high)).all(axis=1, keepdims=True) for eta in etas]
-            if not np.any(inside, axis=0).all():
-                safe = edges.feasible_point(self.response, Q, offset, self.size)
-                if safe is None:
-                    return []
-                points, inside = [*points, safe[None]], [*inside, np.True_]
-            points = [np.where(ok, x, np.nan) for x, ok in zip(points, inside, strict=True)]
-        starts = np.array([np.broadcast_to(point, (count, free)) for point in points])
-        if len(starts) > 1:
-            rows, terms = self._free, self.response.terms
-            heights = [rows.total(terms(rows.y, rows.predictor(start))[0]) for start in starts]
-            order = np.argsort(-np.nan_to_num(heights, nan=-np.inf), axis=0)
-            starts = np.take_along_axis(starts, order[:, :, None], axis=0)
-        return list(starts)
+        return np.where(dispersion > np.fmax(PERFECT * self.unit, rounding), dispersion, np.nan)

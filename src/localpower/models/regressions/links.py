@@ -30,17 +30,13 @@ class ndtr(sp.Function):
         return sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
 
 
-class ndtri(sp.Function):
-    """The normal quantile function, under scipy's name."""
-
-
 _exp = sp.exp(eta)
 _gumbel = sp.exp(-_exp)
 _ungumbel = 2 * sp.tanh(_exp / 2) / (1 + sp.tanh(_exp / 2))  # 1 - _gumbel
 _odds = -_exp / (alpha * expm1(eta))
 LINKS = {
     "logit": Link(_exp / (1 + _exp), 1 / (1 + _exp), (-300, 300), sp.log(mu / (1 - mu))),
-    "probit": Link(ndtr(eta), ndtr(-eta), (-26, 26), ndtri(mu)),
+    "probit": Link(ndtr(eta), ndtr(-eta), (-26, 26), -sp.sqrt(2) * sp.erfcinv(2 * mu)),
     "cauchy": Link(
         sp.atan2(1, -eta, evaluate=False) / sp.pi,
         sp.atan2(1, eta, evaluate=False) / sp.pi,

@@ -53,7 +53,7 @@ def edge_notes(maxima: Maxima) -> list[str]:
         notes.append(
             "The link puts that edge at finite coefficients, where the chi-square law may fail."
         )
-    left = efficient(restricted, np.arange(1), tested, constrain=True)
+    left = efficient(restricted, maxima.rows.basis, np.arange(1), tested, constrain=True)
     if left.stiff.any():
         notes.append(
             "Under the null the likelihood has a corner, and the information is infinite: of the "
@@ -75,7 +75,7 @@ def _edge(maxima: Maxima, fit: LinearFit) -> str:
     subject = f"1 {unit} has" if count == 1 else f"{count:,.10g} {unit}s have"
     parts = [f"{subject} a fitted mean of exactly {means}{_place(maxima.design, rows)}"]
     infinite = maxima.basis.direction(fit.outward)[0] != 0
-    arbitrary = _undetermined(maxima, fit) & ~infinite
+    arbitrary = _undetermined(fit) & ~infinite
     for chosen, state in ((infinite, "infinite"), (arbitrary, "arbitrary")):
         if names := list(compress(maxima.design.names, chosen)):
             parts.append(f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} {state}")
@@ -95,12 +95,8 @@ def _place(design: Design, rows: Array) -> str:
     return ""
 
 
-def _undetermined(maxima: Maxima, fit: LinearFit) -> Array:
+def _undetermined(fit: LinearFit) -> Array:
     """Whether the rows that are not separated leave each coefficient free."""
-    basis = maxima.basis
-    p, free = len(basis.R), len(basis.R) - len(fit.fixed)
-    remaining = fit.rows.only(~fit.separated)[:, :, :free]
-    flat = np.zeros((p, p))
-    flat[:free, :free] = np.eye(free) - edges.row_space(remaining, basis.rounding)[0]
-    values, vectors = np.linalg.eigh(flat)
-    return np.asarray(basis.direction(vectors.T[values > 0.5]).any(axis=0))
+    space = edges.row_space(fit.rows.only(~fit.separated), fit.rounding)[0]
+    values, vectors = np.linalg.eigh(space)
+    return np.asarray(fit.basis.direction(vectors.T[values < 0.5]).any(axis=0))

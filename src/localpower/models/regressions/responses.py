@@ -1,7 +1,6 @@
 """A law and a link together: the derivatives of one row's log-likelihood, compiled."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ CONCAVE = {
     "Gamma": ("log", "inverse"),
     "InverseGaussian": ("power -2", "inverse"),
 }
+POWERS = {1.0: "identity", -1.0: "inverse"}
 
 
 def cumulant_weights(slope: sp.Expr, ratio: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -35,42 +35,42 @@ def cumulant_weights(slope: sp.Expr, ratio: sp.Expr) -> tuple[sp.Expr, sp.Expr, 
     return slope * ratio, third.subs(y, mu), slope * second.diff(y)
 
 
-@dataclass(frozen=True)
 class Response:
-    """One family and link, compiled. Each function is for one row of unit precision."""
+    """A family, with the link of this name or power. Each function is for a row of precision 1."""
 
-    family: str
-    link: str
-    shape: tuple[float, ...]  # the negative binomial's α, or nothing
-    ends: tuple[float, float]  # of η; a finite one is a bound
-    limits: tuple[float, float]  # the mean at those ends
-    safe: tuple[float, float]
-    homogeneous: bool  # whether η has the units of a power of y
-    reachable: (
-        bool  # whether any response, and not only 0 or 1, has a likelihood at the lower bound
-    )
-    concave: bool  # whether the log-likelihood is known to be, so that it has one maximum
-    stiff: bool  # whether the information is infinite at a bound
-    mean: Compiled
-    predictor: Compiled
-    variance: Compiled
-    newton: Compiled  # of y and η: the kernel, its slope and minus its second derivative
-    scoring: Compiled  # of y and η: that slope, and the information
-    information: Compiled
-    cubic: Compiled
-    normaliser: Compiled | None  # it, and its first three derivatives
+    def __init__(self, family: str, name: str | float, *shape: float) -> None:
+        self.family, self.shape = family, shape  # the negative binomial's α, or nothing
+        law, link = self.law, link_for(family, name)
+        self.ends, self.limits, self.safe = link.ends, link.limits, link.safe
+        self.link = name if isinstance(name, str) else POWERS.get(name, f"power {name:g}")
+        power = 0 if isinstance(name, str) else name
+        self.homogeneous = power != 0  # whether η has the units of a power of y
+        self.discrete = law.normaliser is None
+        self.bounded = bool(np.isfinite(self.ends).any())  # a finite end of η is a bound
+        self.concave = self.link in CONCAVE[family]
+        # Whether the information is infinite at a bound.
+        self.stiff = family != "Gaussian" and not 0 < power <= 0.5
+        # Whether any response, and not only 0 or 1, has a likelihood at the lower bound.
+        self.reachable = {"Gaussian": 0 < power < 1, "InverseGaussian": power == -1}.get(family)
+
+        kernel, slope, curvature, information, *cubic = _derivatives(family, name)
+        compiled = partial(Compiled, constants={alpha: shape[0]} if shape else {})
+        self.mean = compiled([eta], [link.mean])
+        self.predictor = compiled([mu], [link.predictor])
+        self.variance = compiled([mu], [law.variance.subs(rest, 1 - mu)])
+        self._deviance = compiled([y, mu], [law.deviance or -2 * law.kernel])
+        self.newton = compiled([y, eta], [kernel, slope, curvature])
+        self.derivatives = compiled([y, eta], [slope, curvature])
+        self.scoring = compiled([y, eta], [slope, information])
+        self.information = compiled([eta], [information])
+        self.cubic = compiled([eta], cubic)
+        if law.normaliser is not None:  # it, and its first three derivatives
+            orders = [law.normaliser.diff(precision, k) for k in range(4)]
+            self.normaliser = compiled([precision], orders)
 
     @property
     def law(self) -> Law:
         return LAWS[self.family]
-
-    @property
-    def discrete(self) -> bool:
-        return self.normaliser is None
-
-    @property
-    def bounded(self) -> bool:
-        return bool(np.isfinite(self.ends).any())
 
     def means(self, eta: Array) -> Array:
         """The mean at each η, which is its limit at or beyond an end."""
@@ -82,7 +82,7 @@ class Response:
         return self.law.draw(rng, mean, precision, shape, *self.shape)
 
     def deviance(self, y: Array, mean: Array) -> Array:
-        return self.law.deviance(y, mean, *self.shape)
+        return self._deviance(y, mean)[0]
 
     def terms(self, y: Array, eta: Array) -> list[Array]:
         """Each row's kernel, its slope in η, and minus its second derivative.
@@ -116,51 +116,12 @@ class Response:
         return self.sides(y) - self.open_sides(y)
 
 
-@lru_cache(maxsize=256)
-def formulas(family: str, name: str | float, *shape: float) -> Response:
-    """The response of this family, with the link of this name or power."""
-    law, link = LAWS[family], link_for(family, name)
-    power = None if isinstance(name, str) else name
-    newton, information, third, mixed = _derivatives(family, name)
-    constants = {alpha: shape[0]} if shape else {}
-
-    def compiled(arguments: list[sp.Symbol], *expressions: sp.Expr) -> Compiled:
-        return Compiled(arguments, expressions, constants)
-
-    normaliser = None
-    if law.normaliser is not None:
-        normaliser = compiled([precision], *(law.normaliser.diff(precision, k) for k in range(4)))
-    if power is not None:
-        name = {1.0: "identity", -1.0: "inverse"}.get(power, f"power {power:g}")
-    if family == "Gaussian":
-        reachable = power is not None and 0 < power < 1
-    else:
-        reachable = family == "InverseGaussian" and power == -1
-    return Response(
-        family=family,
-        link=str(name),
-        shape=shape,
-        ends=link.ends,
-        limits=link.limits,
-        safe=link.safe,
-        homogeneous=power is not None,
-        reachable=reachable,
-        concave=name in CONCAVE[family],
-        stiff=family != "Gaussian" and not (power is not None and 0 < power <= 0.5),
-        mean=compiled([eta], link.mean),
-        predictor=compiled([mu], link.predictor),
-        variance=compiled([mu], law.variance.subs(rest, 1 - mu)),
-        newton=compiled([y, eta], *newton),
-        scoring=compiled([y, eta], newton[1], information),
-        information=compiled([eta], information),
-        cubic=compiled([eta], third, mixed),
-        normaliser=normaliser,
-    )
+formulas = lru_cache(maxsize=256)(Response)
 
 
 @lru_cache(maxsize=256)
-def _derivatives(family: str, name: str | float) -> tuple[list[sp.Expr], sp.Expr, sp.Expr, sp.Expr]:
-    """The terms of Newton's method, and the three weights of the cumulants."""
+def _derivatives(family: str, name: str | float) -> list[sp.Expr]:
+    """The kernel, its slope and minus its second derivative, and the cumulants' three weights."""
     law, link = LAWS[family], link_for(family, name)
     at = {mu: link.mean, rest: link.rest}
     slope = tidy(-link.rest.diff(eta) if name == "cloglog" else link.mean.diff(eta))
@@ -175,7 +136,7 @@ def _derivatives(family: str, name: str | float) -> tuple[list[sp.Expr], sp.Expr
     curvature = (information - residual * ratio.diff(eta)).subs(at)
     if np.isfinite(link.ends).any():
         curvature = _curvature_at_bounds(family, link)
-    return [kernel.subs(at), score, curvature], information, third, mixed
+    return [kernel.subs(at), score, curvature, information, third, mixed]
 
 
 def _curvature_at_bounds(family: str, link: Link) -> sp.Expr:

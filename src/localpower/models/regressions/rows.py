@@ -17,6 +17,9 @@ class Rows:
     offset: Array  # ([samples,] rows)
 
     def __getitem__(self, samples: Array) -> "Rows":
+        """The samples at these positions, which ascend."""
+        if len(samples) == len(self.y):
+            return self
         return Rows(
             self.y[samples],
             self.weights[samples] if self.weights.ndim == 2 else self.weights,
@@ -28,12 +31,6 @@ class Rows:
     def present(self) -> Array:
         """Whether each row counts in each sample."""
         return np.broadcast_to(self.weights > 0, self.y.shape)
-
-    def fixing(self, values: Array) -> "Rows":
-        """The rows with the last coefficients at these values, and so part of the offset."""
-        free = self.basis.shape[-1] - len(values)
-        offset = self.offset + self.basis[..., free:] @ values
-        return replace(self, basis=np.ascontiguousarray(self.basis[..., :free]), offset=offset)
 
     def change(self, coefficients: Array) -> Array:
         """Xβ."""

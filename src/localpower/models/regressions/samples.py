@@ -37,14 +37,6 @@ class Samples:
     deviance: Array | None = None  # (samples,): of the observations from their rows' means
     squares: Array | None = None  # (samples, rows): their sum of squares about each mean
 
-    def __len__(self) -> int:
-        return len(self.y)
-
-    def __getitem__(self, samples: Array | slice) -> "Samples":
-        counts = self.counts[samples] if self.counts.ndim == 2 else self.counts
-        parts = (self.index, self.deviance, self.squares)
-        return Samples(self.y[samples], counts, *(a if a is None else a[samples] for a in parts))
-
     def of_rows(self, values: Array) -> Array:
         """Values for the design's rows, as values for the samples' rows."""
         return values if self.index is None else values[self.index]

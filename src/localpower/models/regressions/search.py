@@ -34,55 +34,66 @@ FLAT = 1e-9  # a curvature below this may be none at all
 ON_BOUND, OFF_BOUND = 1e-10, 1e-6  # relative distances: that of a row that rests, and of a start
 
 
-def resting(response: Response, rows: Rows, eta: Array, size: float) -> Array:
-    """The rows that rest on a bound."""
-    if not response.bounded:
-        return np.zeros(rows.y.shape, dtype=bool)
-    sides = response.bound_sides(rows.y)
-    gap = abs(np.where(sides < 0, *response.ends) - eta)
-    scale = np.maximum(size, abs(eta).max(axis=1, keepdims=True))
-    return (sides != 0) & rows.present & (gap < ON_BOUND * scale)
-
-
 class Search:
-    """`unit` is a rough dispersion, and `size` that of a large change in the predictor."""
+    """The highest maximum found so far of each sample's weighted kernel.
+
+    `unit` is a rough dispersion, and `size` that of a large change in the predictor.
+    """
 
     def __init__(self, response: Response, rows: Rows, basis: Basis, unit: float, size: float):
-        self.response, self.rows, self.unit, self.size = response, rows, unit, size
-        self.rounding, self.reach = basis.rounding, basis.reach
+        self.response, self.rows, self.basis = response, rows, basis
+        self.unit, self.size, self.rounding = unit, size, basis.rounding
         count, p = len(rows.y), rows.basis.shape[-1]
-        self.height = np.full(count, -np.inf)  # without the separated rows
+        self.kernel = np.full(count, np.nan)  # nan until a maximum is found
+        self.coefficients = np.full((count, p), np.nan)
         self.curvature = np.zeros((count, p, p))
-        self.found = np.zeros(count, dtype=bool)
         self.separated = np.zeros(rows.y.shape, dtype=bool)
         self.outward = np.zeros((count, p))  # the direction that separates them
         self.irregular = np.zeros(count, dtype=bool)  # whether it took more than the first round
-        self._bounded = np.zeros(count, dtype=bool)  # whether no more rows can be separated
+        self._inseparable = np.zeros(count, dtype=bool)  # whether no more rows can be separated
+        self._limit = np.zeros(count)  # of the separated rows' kernel
 
-    def run(self, start: Array, newton: Newton) -> Array:
-        """The last points. `found` tells the samples for which they and the other fields hold."""
-        point, samples = start.copy(), np.arange(len(start))
+    def search(self, samples: Array, start: Array, newton: Newton = FOR_DATA) -> None:
+        """Search from `start` in these samples, and keep what is higher than before."""
+        fields: list[Array] = [self.kernel, self.coefficients, self.curvature]
+        fields += [self.separated, self.outward, self.irregular, self._inseparable, self._limit]
+        before = [field.take(samples, axis=0) for field in fields]
+        for field in fields:
+            field[samples] = 0
+        self._run(samples, start, newton)
+        lower = np.isnan(self.kernel[samples]) | (self.kernel[samples] <= before[0])
+        for field, values in zip(fields, before, strict=True):
+            field[samples[lower]] = values[lower]
+
+    def _run(self, samples: Array, point: Array, newton: Newton) -> None:
+        rows, space = self.rows[samples], None
         for round_ in range(ROUNDS):
-            rows, space = self.rows, None
-            if round_:
-                rows = self._remaining(samples)
-                space = edges.row_space(rows.only(rows.present), self.rounding)
-                newton = FOR_DATA if round_ <= PATIENCE else LONG_ROUND
-            end = self._climb(newton, rows, point[samples], space)
-            finished = self._is_maximum(end, self._bounded[samples] & (round_ > PATIENCE))
-            stalled = ~finished & (end.stop != Stop.UNDEFINED)
-            if stalled.any():
-                path = (end.point - point[samples])[stalled]
+            end = self._climb(newton, rows, point, space)
+            finished = self._is_maximum(end, self._inseparable[samples] & (round_ > PATIENCE))
+            if (stalled := ~finished & (end.stop != Stop.UNDEFINED)).any():
+                path = (end.point - point)[stalled]
                 self._separate(samples[stalled], end.point[stalled], path, round_ == PATIENCE)
             if self.response.bounded:
                 inward = self._inward(rows, end.point, end.stop <= Stop.STALLED)
                 end.point, finished = end.point + inward, finished & ~inward.any(axis=1)
-            point[samples], self.found[samples] = end.point, finished
-            self.height[samples], self.curvature[samples] = end.height, end.curvature
+            kernel = end.height * self.unit + self._limit[samples]
+            self.kernel[samples] = np.where(finished, kernel, np.nan)
+            self.coefficients[samples], self.curvature[samples] = end.point, end.curvature
             if not (samples := samples[~finished & (end.stop != Stop.UNDEFINED)]).size:
                 break
             self.irregular[samples] = True
-        return point
+            rows, point = self._remaining(samples), self.coefficients[samples]
+            space = edges.row_space(rows.only(rows.present), self.rounding)
+            newton = FOR_DATA if round_ < PATIENCE else LONG_ROUND
+
+    def resting(self, rows: Rows, eta: Array) -> Array:
+        """The rows that rest on a bound."""
+        if not self.response.bounded:
+            return np.zeros(rows.y.shape, dtype=bool)
+        sides = self.response.bound_sides(rows.y)
+        gap = abs(np.where(sides < 0, *self.response.ends) - eta)
+        scale = np.maximum(self.size, abs(eta).max(axis=1, keepdims=True))
+        return (sides != 0) & rows.present & (gap < ON_BOUND * scale)
 
     def _is_maximum(self, end: Ascent, inseparable: Array) -> Array:
         """Whether each is one. A flat one is believed only if no more rows can be separated."""
@@ -100,18 +111,17 @@ class Search:
         """`space` has the projector on the directions that each sample's rows determine."""
 
         def function(point: Array, index: Array) -> Local:
-            part = rows if len(index) == len(start) else rows[index]
-            return self.local(part, point, None if space is None else space[index])
+            return self._local(rows[index], point, None if space is None else space[index])
 
         def move(point: Array, step: Array, index: Array) -> Array:
             if self.response.bounded:
                 step = self._within_bounds(rows[index], point, step)
             return point + step
 
-        in_any_row = newton.short_step / max(self.reach, 1)
+        in_any_row = newton.short_step / max(self.basis.reach, 1)
         return replace(newton, short_step=in_any_row).ascend(function, move, start)
 
-    def local(self, rows: Rows, point: Array, space: Array | None = None) -> Local:
+    def _local(self, rows: Rows, point: Array, space: Array | None) -> Local:
         """The derivatives in the directions that are free. Any other is given a curvature."""
         same = rows.basis.ndim == 2 and (point == point[0]).all()
         eta, identity = rows.predictor(point[:1] if same else point), np.eye(point.shape[1])
@@ -120,7 +130,7 @@ class Search:
         gradient = rows.moments(slope) * (self.size / self.unit)
         curvature = rows.squares(bend) * (self.size**2 / self.unit)
         if self.response.bounded:
-            held, (low, high) = resting(self.response, rows, eta, self.size), self.response.ends
+            held, (low, high) = self.resting(rows, eta), self.response.ends
             height[(((eta <= low) | (eta >= high)) & rows.present & ~held).any(axis=1)] = np.nan
             if (some := np.flatnonzero(held.any(axis=1))).size:
                 space = np.zeros(curvature.shape) + (identity if space is None else space)
@@ -137,7 +147,7 @@ class Search:
         sides, eta = self.response.bound_sides(rows.y), rows.predictor(point)
         room = sides * (np.where(sides < 0, *self.response.ends) - eta)
         approach = sides * rows.change(step)
-        nearing = rows.present & (approach > 0) & ~resting(self.response, rows, eta, self.size)
+        nearing = rows.present & (approach > 0) & ~self.resting(rows, eta)
         return step * np.where(nearing, room / approach, 1).min(axis=1, initial=1, keepdims=True)
 
     def _inward(self, rows: Rows, point: Array, wanted: Array) -> Array:
@@ -146,7 +156,7 @@ class Search:
         It is the part of the slope that no multipliers of 0 or more can balance.
         """
         eta, step = rows.predictor(point), np.zeros(point.shape)
-        held = resting(self.response, rows, eta, self.size) & wanted[:, None]
+        held = self.resting(rows, eta) & wanted[:, None]
         if not (some := np.flatnonzero(held.any(axis=1))).size or not point.size:
             return step
         rows, held = rows[some], held[some]
@@ -165,7 +175,7 @@ class Search:
         sides = self.response.open_sides(rows.y)
         if self.response.family == "Gaussian" and 0 in self.response.limits:
             sides = self._vanishing(rows, point, sides)
-        for i in np.flatnonzero(surely & ~self._bounded[samples]):
+        for i in np.flatnonzero(surely & ~self._inseparable[samples]):
             present = rows.present[i]
             matrix = rows.basis[i] if rows.basis.ndim == 3 else rows.basis
             guess[i] = edges.separating_direction(matrix[present], sides[i, present])
@@ -174,7 +184,10 @@ class Search:
             rows, self.separated[samples], sides, self.outward[samples], direction
         )
         self.separated[samples] |= found
-        self._bounded[samples] |= surely | ~(rows.present & ~found & (sides != 0)).any(axis=1)
+        if not self.response.discrete:  # a discrete law fits them exactly
+            misfit = self.response.deviance(rows.y, np.where(sides < 0, *self.response.limits))
+            self._limit[samples] -= rows.total(np.where(found, misfit, 0)) / 2
+        self._inseparable[samples] |= surely | ~(rows.present & ~found & (sides != 0)).any(axis=1)
 
     def _vanishing(self, rows: Rows, point: Array, sides: Array) -> Array:
         """A normal mean can go to 0 in a group whose responses are negative only on the whole."""
