@@ -1,6 +1,6 @@
-"""Estimates of the dispersion φ, from the fitted means."""
+"""A maximum's dispersion φ, which its fitted means may estimate, and so its log-likelihood."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -8,8 +8,8 @@ from scipy.optimize import elementwise
 from localpower.arguments import Array
 from localpower.models.regressions import edges
 from localpower.models.regressions.linear import LinearFit
-from localpower.models.regressions.responses import Response
 from localpower.models.regressions.samples import Samples
+from localpower.theory.statistics import Ending
 
 ESTIMATORS = ("ml", "pearson", "deviance")
 
@@ -17,34 +17,50 @@ ESTIMATORS = ("ml", "pearson", "deviance")
 BRACKET = (0.4, 1.1)
 
 
-@dataclass(frozen=True)
-class Spread:
-    """The spread of a batch of samples about their fitted means."""
+class Maximum:
+    """A linear fit of samples whose single observations have these `weights`.
 
-    response: Response
-    samples: Samples
-    weights: Array  # ([samples,] rows): of one observation in each row
+    `phi` is the dispersion, or the name of its estimator.
+    """
 
-    @property
-    def n(self) -> Array:
-        return self.samples.counts.sum(axis=-1)
+    def __init__(
+        self, linear: LinearFit, samples: Samples, weights: Array, phi: Array | float | str
+    ) -> None:
+        self.linear, self.response, self.samples = linear, linear.response, samples
+        self.weights, self.n = samples.of_rows(weights), samples.counts.sum(axis=-1)
+        # The deviance keeps its accuracy however close the fit.
+        kernel = linear.kernel if self.response.discrete else -self.deviance / 2
+        dispersion = self._estimate(phi) if isinstance(phi, str) else phi
+        self.dispersion = np.where(linear.impossible, np.nan, np.full(len(kernel), dispersion))
+        height = kernel / self.dispersion
+        if isinstance(phi, str) and phi == "ml":
+            height += self._normalisers(self.dispersion, order=0)
+        self.ending = np.where(linear.at_edge, Ending.EDGE, Ending.INTERIOR)
+        self.ending[~np.isfinite(height)] = Ending.LOST
+        self.ending[self.dispersion == 0] = Ending.UNBOUNDED
+        if linear.impossible:
+            height[:], self.ending[:] = -np.inf, Ending.EDGE
+        self.failed = self.ending > Ending.EDGE
+        self.log_likelihood = np.where(self.failed, np.nan, height)
 
-    def deviance(self, mean: Array) -> Array:
-        between = self._total(self.response.deviance(self.samples.y, mean))
+    @cached_property
+    def deviance(self) -> Array:
+        between = self._total(self.response.deviance(self.samples.y, self.linear.means))
         return between if self.samples.deviance is None else between + self.samples.deviance
 
-    def pearson(self, mean: Array) -> Array:
+    def _pearson(self) -> Array:
         """Pearson's χ². A row that is fitted exactly adds nothing, even if it has no variance."""
         if self.response.family == "Gaussian":
-            return self.deviance(mean)
-        squares = (self.samples.y - mean) ** 2
+            return self.deviance
+        squares = (self.samples.y - self.linear.means) ** 2
         if self.samples.squares is not None:
             squares = squares + self.samples.squares / np.maximum(self.samples.counts, 1)
-        return self._total(np.where(squares == 0, 0, squares / self.response.variance(mean)[0]))
+        (variance,) = self.response.variance(self.linear.means)
+        return self._total(np.where(squares == 0, 0, squares / variance))
 
-    def estimate(self, estimator: str, fit: LinearFit) -> Array:
+    def _estimate(self, estimator: str) -> Array:
         """φ, which is 0 for a perfect fit."""
-        total = self.pearson(fit.means) if estimator == "pearson" else self.deviance(fit.means)
+        fit, total = self.linear, self._pearson() if estimator == "pearson" else self.deviance
         perfect = np.isnan(fit.spread(total / self.n)) & np.isfinite(total)
         if estimator == "ml":
             return np.where(perfect, 0, self.maximum_likelihood(total))
@@ -70,10 +86,7 @@ class Spread:
     def expected_deviance(self, phi: Array, samples: Array | slice = slice(None)) -> Array:
         return 2 * self._normalisers(phi, 1, samples)
 
-    def log_likelihood(self, deviance: Array, phi: Array) -> Array:
-        return self._normalisers(phi, 0, slice(None)) - deviance / (2 * phi)
-
-    def _normalisers(self, phi: Array, order: int, samples: Array | slice) -> Array:
+    def _normalisers(self, phi: Array, order: int, samples: Array | slice = slice(None)) -> Array:
         """The sum of the observations' normalisers, or of their first derivatives in 1/φ."""
         weights, counts = (
             a[samples] if a.ndim == 2 else a for a in (self.weights, self.samples.counts)
@@ -84,5 +97,4 @@ class Spread:
         return (terms * counts).sum(axis=1)
 
     def _total(self, terms: Array) -> Array:
-        counts = self.samples.counts
-        return (np.where(counts > 0, terms, 0) * (counts * self.weights)).sum(axis=1)
+        return self.linear.rows.total(np.where(self.linear.rows.present, terms, 0))

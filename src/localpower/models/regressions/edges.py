@@ -59,17 +59,14 @@ def separating_direction(matrix: Array, sides: Array) -> Array:
     It maximises Σ tᵢ subject to 0 ≤ tᵢ ≤ 1 and tᵢ ≤ sideᵢ · xᵢ′d, while the rows without a side
     stand still.
     """
-    movable, still = (sides[:, None] * matrix)[sides != 0], matrix[sides == 0]
-    count, p = movable.shape
-    if not count or not p:
+    count, p = matrix.shape
+    if not sides.any() or not p:
         return np.zeros(p)
-    found = optimize.linprog(
-        np.concatenate([np.zeros(p), -np.ones(count)]),
-        A_ub=sparse.hstack([sparse.csr_array(-movable), sparse.eye_array(count)]),
-        b_ub=np.zeros(count),
-        A_eq=sparse.hstack([sparse.csr_array(still), sparse.csr_array((len(still), count))]),
-        b_eq=np.zeros(len(still)),
-        bounds=[(None, None)] * p + [(0, 1)] * count,
+    margins = sparse.hstack([np.where(sides, sides, 1)[:, None] * matrix, -sparse.eye_array(count)])
+    found = optimize.milp(
+        np.append(np.zeros(p), -np.ones(count)),
+        constraints=optimize.LinearConstraint(margins, 0, np.where(sides, np.inf, 0)),
+        bounds=optimize.Bounds([-np.inf] * p + [0] * count, [np.inf] * p + abs(sides).tolist()),
     )
     return found.x[:p] if found.success and found.fun < -0.5 else np.zeros(p)
 

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,6 @@ class GLM(Model):
         self.design, self.family, self.notes = design, family, tuple(notes)
         self.response = family if isinstance(family, Response) else released.response(family)
         self.terms = design.terms
-        self._recent: list[tuple[Design, Array, Cumulants]] = []
         self.default_n = round(design.counts.sum())
         self.title = remarks.title(self.response)
         self.ranges = {name: Interval() for name in design.names}
@@ -103,17 +103,13 @@ class GLM(Model):
 
     def cumulants(self, theta: Any) -> Cumulants:
         """The last two are kept: an expansion and its check return to the same points."""
-        theta = np.array(theta, dtype=float)
-        for design, point, cumulants in self._recent:
-            if design is self.design and np.array_equal(point, theta):
-                return copy.deepcopy(cumulants)
-        cumulants = self._cumulants(theta)
-        self._recent = [*self._recent[-1:], (self.design, theta, cumulants)]
-        return copy.deepcopy(cumulants)  # the caller may change its arrays
+        found = self._cumulants(tuple(np.array(theta, dtype=float)))
+        return copy.deepcopy(found)  # the caller may change its arrays
 
-    def _cumulants(self, theta: Array) -> Cumulants:
+    @lru_cache(maxsize=2)  # noqa: B019
+    def _cumulants(self, theta: tuple[float, ...]) -> Cumulants:
         design, p = self.design, len(self.design.names)
-        eta, phi = self._predictor(theta)
+        eta, phi = self._predictor(np.array(theta))
         share, eta = design.counts / design.counts.sum(), eta.clip(*self.response.safe)
         weights = share * design.weights / phi
         K = (design.matrix.T * weights * self.response.information(eta)[0]) @ design.matrix
@@ -160,7 +156,7 @@ class GLM(Model):
         maxima = self._maxima(samples, fixed, start)
         if fixed and self._estimator not in (None, "ml"):  # it comes from the larger model
             return maxima.fit(maxima.both()[1])
-        return maxima.fit(maxima.maximum(maxima.restricted()))
+        return maxima.fit(maxima.maximum(maxima.restricted(), self.dispersion))
 
     @np.errstate(all="ignore")
     def nearest_null(self, theta: Array, null: Null) -> Array:
@@ -169,13 +165,12 @@ class GLM(Model):
         counts = LARGE_SAMPLE * self.design.counts / self.design.counts.sum()
         expected = Samples(self.response.means(eta)[None], counts)
         maxima = Maxima(self.design, self.response, phi, expected, null, None)
-        maximum = maxima.maximum(maxima.restricted())
+        maximum = maxima.maximum(maxima.restricted(), phi)
         nearest = np.array(theta, dtype=float)
         nearest[: len(self.design.names)] = maxima.estimate(maximum)[0][0]
         if self.dispersion == "ml":
-            misfit = maxima.spread.deviance(maximum.linear.means)
-            deviance = misfit + maxima.spread.expected_deviance(np.array([phi]))
-            nearest[-1] = maxima.spread.maximum_likelihood(deviance)[0]
+            deviance = maximum.deviance + maximum.expected_deviance(np.array([phi]))
+            nearest[-1] = maximum.maximum_likelihood(deviance)[0]
         return nearest
 
     @np.errstate(all="ignore")

@@ -6,21 +6,20 @@ columns last. That is why the units and origins of the covariates do not matter.
 
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from localpower.arguments import Array
 from localpower.models.base import Fits, Null
 from localpower.models.regressions.design import Basis, Design
-from localpower.models.regressions.dispersion import Spread
+from localpower.models.regressions.dispersion import Maximum
 from localpower.models.regressions.efficient import efficient
 from localpower.models.regressions.linear import Guess, LinearFit
 from localpower.models.regressions.responses import Response
 from localpower.models.regressions.rows import Rows
 from localpower.models.regressions.samples import Samples
 from localpower.numerics.elimination import apply, solve
-from localpower.theory.statistics import SEARCH_ERROR, TESTS, Ending, Fit
+from localpower.theory.statistics import SEARCH_ERROR, TESTS, Fit
 
 # Infinite information is this multiple of the finite part: more would drown that in rounding.
 INFINITE = 1e9
@@ -28,13 +27,6 @@ ILL_CONDITIONED = 1e5  # an information that elimination would leave with fewer 
 NO_SHIFT = 1e-8  # between two fits, relative to the predictors
 ROUNDING = 1e-12  # in a log-likelihood, relative to its size
 WALD, SCORE, GRADIENT = (TESTS.index(test) for test in ("wald", "score", "gradient"))
-
-
-class Maximum(NamedTuple):
-    linear: LinearFit
-    dispersion: Array
-    log_likelihood: Array
-    ending: Array
 
 
 class Maxima:
@@ -54,7 +46,6 @@ class Maxima:
     ) -> None:
         self.design, self.response, self.dispersion = design, response, dispersion
         self.samples, self.null, self.basis = samples, null, design.basis(tuple(null))
-        self.spread = Spread(response, samples, samples.of_rows(design.weights))
         self.rows = self._rows(self.basis)
         if truth is None:
             self.near, eta, self.unit = None, self.guess.halfway, self.guess.unit
@@ -74,7 +65,8 @@ class Maxima:
         return Guess.of(self.response, self.rows)
 
     def _rows(self, basis: Basis) -> Rows:
-        weights, of_rows = self.samples.counts * self.spread.weights, self.samples.of_rows
+        of_rows = self.samples.of_rows
+        weights = self.samples.counts * of_rows(self.design.weights)
         return Rows(self.samples.y, weights, of_rows(basis.matrix), of_rows(basis.offset))
 
     def linear(self, basis: Basis, near: Array | None) -> LinearFit:
@@ -108,31 +100,16 @@ class Maxima:
         lower = np.isfinite(restricted.kernel) & ~(free.kernel > restricted.kernel - error)
         if lower.any():
             free.search(np.flatnonzero(lower), restricted.rotated[lower])
-        first = self.maximum(free)
+        first = self.maximum(free, self.dispersion)
         # An estimate from the residuals is made once, in the larger model.
-        second = self.maximum(restricted, None if self.dispersion == "ml" else first.dispersion)
+        second = self.maximum(restricted, "ml" if self.dispersion == "ml" else first.dispersion)
         shortfall = second.log_likelihood - first.log_likelihood
         tied = (shortfall > 0) & (shortfall < ROUNDING * abs(first.log_likelihood))
         first.log_likelihood[tied] = second.log_likelihood[tied]
         return first, second
 
-    def maximum(self, linear: LinearFit, phi: Array | None = None) -> Maximum:
-        """The maximum with its dispersion, which is estimated unless it is known or given."""
-        count, kernel = len(linear.kernel), linear.kernel
-        if linear.impossible:
-            return Maximum(linear, kernel, np.full(count, -np.inf), np.full(count, Ending.EDGE))
-        if not self.response.discrete:  # this keeps its accuracy however close the fit
-            kernel = -self.spread.deviance(linear.means) / 2
-        if not isinstance(self.dispersion, str):
-            phi = np.full(count, self.dispersion)
-        elif phi is None:
-            phi = self.spread.estimate(self.dispersion, linear)
-        height = kernel / phi
-        if self.dispersion == "ml":
-            height = self.spread.log_likelihood(-2 * kernel, phi)
-        ending = np.where(linear.at_edge, Ending.EDGE, Ending.INTERIOR)
-        ending[~np.isfinite(height)], ending[phi == 0] = Ending.LOST, Ending.UNBOUNDED
-        return Maximum(linear, phi, np.where(ending > Ending.EDGE, np.nan, height), ending)
+    def maximum(self, linear: LinearFit, phi: Array | float | str) -> Maximum:
+        return Maximum(linear, self.samples, self.design.weights, phi)
 
     def fit(self, maximum: Maximum) -> Fit:
         """The maximum in the user's parameters.
@@ -146,8 +123,7 @@ class Maxima:
         information = np.tile(np.eye(estimate.shape[1]), (len(phi), 1, 1))
         score[:, :p] = linear.score(X) / phi
         information[:, :p, :p] = linear.information(X) / phi[:, None]
-        failed = maximum.ending > Ending.EDGE
-        score[failed], information[failed] = np.nan, np.nan
+        score[maximum.failed], information[maximum.failed] = np.nan, np.nan
         # Other coefficients may be infinite too, but a combination of them is left in the model.
         pinned = (outward != 0) & (np.einsum("bii->bi", information) == 0)
         height = maximum.log_likelihood
@@ -162,8 +138,7 @@ class Maxima:
         if isinstance(self.dispersion, str):
             estimate = np.column_stack([estimate, maximum.dispersion])
             outward = np.pad(outward, [(0, 0), (0, 1)])
-        failed = maximum.ending > Ending.EDGE
-        estimate[failed], outward[failed] = np.nan, 0
+        estimate[maximum.failed], outward[maximum.failed] = np.nan, 0
         return estimate, outward
 
     def tests(self, known: Array | None = None) -> Fits:
@@ -198,7 +173,7 @@ class Maxima:
         The same serves samples that may be `lacking` the rows for some column.
         """
         linear, tested = maximum.linear, len(self.null)
-        phi = np.where(maximum.ending > Ending.EDGE, np.nan, maximum.dispersion)[:, None]
+        phi = np.where(maximum.failed, np.nan, maximum.dispersion)[:, None]
         score, K = linear.score(self.rows.basis), linear.information(self.rows.basis)
         unbounded = np.zeros(len(K), dtype=bool)
         singular = linear.irregular | linear.at_edge | lacking
