@@ -61,9 +61,8 @@ def _points(study: Study, replications: int) -> Iterator[tuple[Tally, Array]]:
     _, starts = np.unique(outcomes(study).cumsum() // HELD, return_index=True)
     for index in filter(len, np.split(np.arange(len(study.n)), starts)):
         part = study.points(index)
-        critical = (
-            _calibrated(part) if study.calibrated else np.full((len(index), 4), _nominal(part))
-        )
+        nominal = np.full((len(index), 4), study.root(study.level))
+        critical = _calibrated(part) if study.calibrated else nominal
         mixtures = _mixtures(part)
         _settle(part, mixtures, critical)
         for mixture, values in zip(mixtures, critical, strict=True):
@@ -120,7 +119,7 @@ def _calibrated(study: Study) -> Array:
 def _quantiles(mixture: Mixture, study: Study) -> list[float]:
     """Only outcomes near the nominal critical value are sorted, if the true one is among them."""
     mass, found = np.hstack([table.mass for table in mixture]), []
-    level, nominal = study.level * (1 + TIE), _nominal(study)
+    level, nominal = study.level * (1 + TIE), study.root(study.level)
     for evidence in np.hstack([table.evidence for table in mixture]):
         for width in (0.1, 1, np.inf):
             near, above = abs(evidence - nominal) <= width, mass @ (evidence > nominal + width)
@@ -131,10 +130,6 @@ def _quantiles(mixture: Mixture, study: Study) -> list[float]:
         value = np.append(beyond, -np.inf)[0].clip(min=-np.finfo(float).max)
         found.append(value + TIE * max(abs(value), 1))
     return found
-
-
-def _nominal(study: Study) -> float:
-    return study.nominal if study.one_sided else np.sqrt(study.nominal)
 
 
 def _weigh(mixture: Mixture, critical: Array, replications: int) -> tuple[Tally, Array]:

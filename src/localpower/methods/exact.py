@@ -7,7 +7,7 @@ two groups of counts are enumerated too.
 
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -61,16 +61,16 @@ def pvalues(model: Model, null: Null, n: int, fits: Fits, alternative: str) -> A
     The law must be known. On a lattice, the samples that tie with this one are included.
     """
     observed = fits.evidence(alternative)[:, 0]
-    family = cast(Family, model)
+    law: TailLaw
     if isinstance(model, ExponentialFamily):
-        return _pvalues(model, null[0], tails, observed, n, alternative)
-    if isinstance(model, GLM):
-        linear = normal.regression_test(model, len(null))
-    elif _tests_variance(family, null):
-        return _pvalues(_variance_family(), 1.0, _variance_law(family), observed, n, alternative)
+        family, value, law = model, null[0], tails
+    elif isinstance(model, Family) and _tests_variance(model, null):
+        family, value, law = _variance_family(), 1.0, partial(_variance_tails, model)
     else:
-        linear = _mean_test(family)
-    return np.full(len(TESTS), linear.pvalue(observed[TESTS.index("wald")], n, alternative))
+        wald = observed[TESTS.index("wald")]
+        return np.full(len(TESTS), normal.pvalue(model, len(null), wald, n, alternative))
+    laws = [rejection.Evidence(family, value, test, alternative, law) for test in TESTS]
+    return np.array([each.pvalue(found, n) for each, found in zip(laws, observed, strict=True)])
 
 
 @np.errstate(all="ignore")
@@ -83,33 +83,22 @@ def tails(family: ExponentialFamily, cut: Array, truth: Array, n: Array, margin:
     return (below, above) if family.rising else (above, below)
 
 
-def _pvalues(
-    family: ExponentialFamily, null: float, law: TailLaw, observed: Array, n: int, alternative: str
-) -> Array:
-    laws = [rejection.Evidence(family, null, test, alternative, law) for test in TESTS]
-    return np.array([each.pvalue(value, n) for each, value in zip(laws, observed, strict=True)])
-
-
 def _normal_power(study: Study[Family]) -> Array:
     """One parameter of the normal law, with the other known or estimated."""
     family, file, (null,) = study.model, study.model.file, study.null.values()
     values = file.constants | dict(zip(file.parameters, study.truth, strict=True))
     mean, variance = (values[symbol] for symbol in file.declared)
     if not _tests_variance(family, study.null):
-        return _mean_test(family).power(study, study.n * (mean - null) ** 2 / variance)
+        return normal.power(study, study.n * (mean - null) ** 2 / variance)
     ratio: Study[Any] = replace(
         study, model=_variance_family(), null={0: 1.0}, truth=np.array([variance / null])
     )
-    return rejection.power(ratio, _variance_law(family))
+    return rejection.power(ratio, partial(_variance_tails, family))
 
 
 def _tests_variance(family: Family, null: Null) -> bool:
     (tested,) = null
     return list(family.file.parameters)[tested] == family.file.declared[1]
-
-
-def _mean_test(family: Family) -> normal.LinearTest:
-    return normal.LinearTest(1, 1, "ml" if len(family.parameters) == 2 else "known")
 
 
 @cache
@@ -118,11 +107,7 @@ def _variance_family() -> Any:
     return catalogue.family("normal-variance")
 
 
-def _variance_law(family: Family) -> TailLaw:
+def _variance_tails(normal_family: Family, _: Any, cut: Array, truth: Array, n: Array) -> Tails:
     """Estimating the mean costs one degree of freedom."""
-    return partial(_chi_square_tails, estimated=len(family.parameters) - 1)
-
-
-def _chi_square_tails(_: Any, cut: Array, truth: Array, n: Array, estimated: int) -> Tails:
-    df, square = n - estimated, n * cut / truth
+    df, square = n + 1 - len(normal_family.parameters), n * cut / truth
     return special.chdtr(df, square), special.chdtrc(df, square)

@@ -49,20 +49,14 @@ def null_cumulants(point: Study) -> Cumulants:
     T, q = np.eye(len(order)), len(point.nuisance)
     shift = (point.truth[:, 0] - nearest)[point.nuisance]
     T[:q, q:] = np.outer(shift, effect) / (effect @ effect)
-    information, third, mixed = (
-        transformed(tensor, T) for tensor in (kappa.information, kappa.third, kappa.mixed)
+    information = T.T @ kappa.information @ T
+    third, mixed = np.einsum(
+        "arst,ri,sj,tk->aijk", [kappa.third, kappa.mixed], T, T, T, optimize=True
     )
     # Rounding must not spoil the symmetries.
     third = third + third.transpose(1, 2, 0) + third.transpose(2, 0, 1)
     third, mixed = (third + third.swapaxes(1, 2)) / 6, (mixed + mixed.swapaxes(1, 2)) / 2
     return Cumulants((information + information.T) / 2, third, mixed)
-
-
-def transformed(tensor: Array, T: Array) -> Array:
-    """A cumulant in the parameters ψ, where θ = Tψ."""
-    for _ in range(tensor.ndim):
-        tensor = np.tensordot(tensor, T, (0, 0))
-    return tensor
 
 
 def first_order(study: Study) -> Array:

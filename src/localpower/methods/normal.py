@@ -9,7 +9,6 @@ If it is estimated once, without bias, all four are qF; if it is known, all four
 Each increases with F, so at their true level all four are the F test or, on one side, the t test.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -28,52 +27,49 @@ NEGLIGIBLE_NONCENTRALITY = 1e-14  # it changes no digit, and scipy's `ncf` is wr
 BALANCED = 0.002  # how far the randomly drawn rows of a design may move a power that is exact
 
 
-@dataclass(frozen=True)
-class LinearTest:
-    """A test of `tested` among the `coefficients` of a normal mean."""
+def power(study: Study, noncentrality: Array) -> Array:
+    """The power of the four tests, given the noncentrality of F at each point."""
+    (p, variance), q, n = _estimated(study.model), len(study.null), study.n
+    if variance == "known":
+        return np.tile(limiting_power(study, noncentrality), (len(TESTS), 1))
+    if not study.calibrated:
+        F = _ratios(study.root(study.level) ** 2, n, p, variance) / q
+        t = np.sign(study.nominal) * np.sqrt(F)
+    else:  # by the law of 1/F, since scipy's `f.isf` loses a small level
+        F = np.tile(1 / special.fdtri(n - p, q, study.level), (len(TESTS), 1))
+        t = np.tile(stats.t.isf(study.level, n - p), (len(TESTS), 1))
+    if study.one_sided:
+        return _t_tail(t, n - p, study.side * np.sqrt(noncentrality))
+    return _f_tail(F, q, n - p, noncentrality)
 
-    coefficients: int
-    tested: int
-    variance: str  # "known", "ml", or the name of the unbiased estimator
 
-    def power(self, study: Study, noncentrality: Array) -> Array:
-        if self.variance == "known":
-            return np.tile(limiting_power(study, noncentrality), (len(TESTS), 1))
-        df = study.n - self.coefficients
-        if study.one_sided:
-            if study.calibrated:
-                t = np.tile(stats.t.isf(study.level, df), (len(TESTS), 1))
-            else:
-                t = np.sign(study.nominal) * np.sqrt(self._ratios(study.nominal**2, study.n))
-            return _t_tail(t, df, study.side * np.sqrt(noncentrality))
-        if study.calibrated:
-            share = special.betaincinv(df / 2, self.tested / 2, study.level)  # 1/(1 + r)
-            rest = special.betainccinv(self.tested / 2, df / 2, study.level)  # r/(1 + r)
-            F = np.tile(df / self.tested * rest / share, (len(TESTS), 1))
-        else:
-            F = self._ratios(study.nominal, study.n)
-        return _f_tail(F, self.tested, df, noncentrality)
+def pvalue(model: Model, q: int, wald: float, n: int, alternative: str) -> float:
+    """The p-value that the four tests share, from Wald's statistic or its signed root."""
+    p, variance = _estimated(model)
+    if variance == "known":
+        return float(stats.chi2.sf(wald, q) if alternative == "two-sided" else stats.norm.sf(wald))
+    unbiased = (n - p) / n if variance == "ml" else 1
+    if alternative == "two-sided":
+        return float(stats.f.sf(wald * unbiased / q, q, n - p))
+    return float(stats.t.sf(wald * np.sqrt(unbiased), n - p))
 
-    def pvalue(self, wald: float, n: int, alternative: str) -> float:
-        """The p-value that the four tests share, from Wald's statistic or its signed root."""
-        df = n - self.coefficients
-        unbiased = df / n if self.variance == "ml" else 1
-        if alternative == "two-sided":
-            if self.variance == "known":
-                return float(stats.chi2.sf(wald, self.tested))
-            return float(stats.f.sf(wald * unbiased / self.tested, self.tested, df))
-        if self.variance == "known":
-            return float(stats.norm.sf(wald))
-        return float(stats.t.sf(wald * np.sqrt(unbiased), df))
 
-    @np.errstate(divide="ignore", over="ignore")
-    def _ratios(self, x: float, n: Array) -> Array:
-        """The value of F at which each statistic is x; inf if it cannot be so large."""
-        if self.variance != "ml":
-            return np.full((len(TESTS), len(n)), x / self.tested)
-        score = x / np.maximum(n - x, 0)
-        r = np.array([np.expm1(x / n), x / n, score, score])
-        return r * (n - self.coefficients) / self.tested
+def _estimated(model: Model) -> tuple[int, str]:
+    """How many coefficients, and the variance's estimator: "known", "ml" or an unbiased one."""
+    if not isinstance(model, GLM):
+        return 1, "ml" if len(model.parameters) == 2 else "known"
+    return len(model.design.names), model.dispersion if isinstance(
+        model.dispersion, str
+    ) else "known"
+
+
+@np.errstate(divide="ignore", over="ignore")
+def _ratios(x: float, n: Array, p: int, variance: str) -> Array:
+    """The value of qF at which each statistic is x; inf if it cannot be so large."""
+    if variance != "ml":
+        return np.full((len(TESTS), len(n)), x)
+    score = x / np.maximum(n - x, 0)
+    return (n - p) * np.array([np.expm1(x / n), x / n, score, score])
 
 
 def is_linear(model: Model) -> bool:
@@ -81,11 +77,6 @@ def is_linear(model: Model) -> bool:
     if not isinstance(model, GLM):
         return False
     return (model.response.family, model.response.link) == ("Gaussian", "identity")
-
-
-def regression_test(model: GLM, tested: int) -> LinearTest:
-    variance = model.dispersion if isinstance(model.dispersion, str) else "known"
-    return LinearTest(len(model.design.names), tested, variance)
 
 
 def regression_power(study: Study[GLM]) -> Array:
@@ -100,7 +91,7 @@ def regression_power(study: Study[GLM]) -> Array:
         for n in np.unique(study.n):
             root = _tested_root(study, np.array(model.group_sizes(int(n))))
             squares[study.n == n] = ((root @ study.effect[:, study.n == n]) ** 2).sum(axis=0)
-    return regression_test(model, len(study.null)).power(study, squares / dispersion)
+    return power(study, squares / dispersion)
 
 
 def balanced(study: Study[GLM]) -> Array:

@@ -78,33 +78,24 @@ class Evidence:
 
     def critical_values(self, study: Study, n: Array) -> Array:
         """The study's critical value at each n; inf if even infinite evidence is too common."""
-        nominal = np.full(len(n), study.nominal)
         if not study.calibrated:
-            return nominal
+            return np.full(len(n), study.nominal)
         lattice = self.family.file.lattice
 
-        def excess(u: Array, n: Array) -> Array:  # critical = sinh(u) is soon bracketed in u
-            size = self.exceeds(np.sinh(u).ravel(), n.ravel(), self.null).reshape(u.shape)
-            if lattice:
-                return np.where(size > study.level * (1 + TIE), 1.0, -1.0)
-            return size - study.level
+        def critical(u: Array) -> Array:  # on this scale, every finite value is within 7 of 0
+            return np.sinh(np.sinh(u))
 
-        start, reach = np.arcsinh(nominal), np.arcsinh(LARGEST)
-        around = elementwise.bracket_root(
-            lambda u, n: excess(u.clip(-reach, reach), n),
-            start - 0.25,
-            start + 0.25,
-            args=(n,),
-            maxiter=int(np.log2(reach)) + 3,  # it doubles its steps
+        def excess(u: Array, n: Array) -> Array:
+            size = self.exceeds(critical(u), n, self.null)
+            return np.sign(size - study.level * (1 + TIE)) if lattice else size - study.level
+
+        reach, tolerances = np.arcsinh(np.arcsinh(LARGEST)), {"xatol": TIE if lattice else TIE**1.5}
+        root = elementwise.find_root(excess, (-reach, reach), args=(n,), tolerances=tolerances)
+        # Without a root, the size is on one side of the level at every finite critical value.
+        beyond = np.where(root.f_bracket[1] > 0, np.inf, -LARGEST)
+        return np.where(
+            root.success, critical(root.bracket[1] + TIE if lattice else root.x), beyond
         )
-        # Without a bracket, the size is on one side of the level at every finite critical value.
-        found, critical = around.success, np.where(excess(start, n) > 0, np.inf, -LARGEST)
-        if found.any():
-            bracket = [end[found].clip(-reach, reach) for end in around.bracket]
-            tolerances = {"xatol": TIE if lattice else TIE**1.5}
-            root = elementwise.find_root(excess, bracket, args=(n[found],), tolerances=tolerances)
-            critical[found] = np.sinh(root.bracket[1] + TIE if lattice else root.x)
-        return critical
 
     @cached_property
     def _infinite_samples(self) -> list[tuple[float, bool, float]]:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from localpower.arguments import Array
-from localpower.methods import choice, enumeration, exact, regions, rejection
+from localpower.methods import choice, enumeration, exact, rejection
 from localpower.methods.axes import Axis
 from localpower.methods.simulation import Tally
 from localpower.methods.study import Study
@@ -190,13 +190,8 @@ def _floor(study: Study[ExponentialFamily], test: str) -> Array:
     """The power after giving up some lattice points at each end of each interval of the region."""
     family, n = study.model, study.n
     evidence = rejection.Evidence(family, study.null[0], test, study.alternative, exact.tails)
-    lower, upper = evidence.region(evidence.critical_values(study, n), n)
-    inward = LATTICE_MARGIN if family.rising else -LATTICE_MARGIN
-
-    def below(cut: Array, margin: int) -> Array:
-        ends = np.full((1, len(n)), -np.inf), cut[None]
-        law = partial(exact.tails, margin=margin)
-        return regions.probability(law, family, ends, study.truth[0], n)
-
-    pieces = [below(b, -inward) - below(a, inward) for a, b in zip(lower, upper, strict=True)]
-    return np.maximum(pieces, 0).sum(axis=0)
+    ends = np.array(evidence.region(evidence.critical_values(study, n), n))
+    inward = np.reshape([1, -1], (2, 1, 1)) * (LATTICE_MARGIN if family.rising else -LATTICE_MARGIN)
+    below, _ = exact.tails(family, ends, study.truth[0], n, inward)
+    lower, upper = np.where(np.isinf(ends), ends > 0, below)
+    return np.maximum(upper - lower, 0).sum(axis=0)
