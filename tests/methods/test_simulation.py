@@ -123,15 +123,6 @@ def test_each_resample_comes_from_its_own_restricted_fit():
     assert np.var(second - first) == pytest.approx(2.2, rel=0.1)
 
 
-def test_a_family_is_resampled_too():
-    experiment = Experiment.at(lp.family("normal"), np.array([3.0, 1.0]), {1: 1.0}, 4)
-
-    def shift(batch):
-        return batch.resampled().estimate[:, 0] - batch.fits.estimate[:, 0]
-
-    assert np.std(collect(experiment, shift, simulation.Settings(150))) == pytest.approx(0.5, 0.2)
-
-
 def spoilt(share, ending):
     """A normal mean for which, in this share of the samples, only the score statistic exists."""
     family = copy.copy(lp.family("normal-mean"))
@@ -198,3 +189,12 @@ def test_a_test_that_never_rejects_is_given_up():
     with pytest.warns(RuntimeWarning, match="gradient has none, since its power did not rise"):
         plan = lp.sample_size(family, 0, 0.5, method="simulation", replications=1000)
     assert plan["gradient"] is None and plan["lr"] == pytest.approx(32, abs=4)
+
+
+@pytest.mark.filterwarnings("ignore:at this n the true size")
+def test_a_test_that_cannot_reject_in_small_samples_is_not_given_up():
+    """Wald's statistic is at most 4n/27, and the limiting power asks for only one observation."""
+    question = lp.family("inverse-normal-mean"), 1, 10
+    for seed in range(3):
+        plan = lp.sample_size(*question, method="simulation", replications=2000, seed=seed)
+        assert plan["wald"] == pytest.approx(lp.sample_size(*question)["wald"], abs=3)

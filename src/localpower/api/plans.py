@@ -161,12 +161,9 @@ def _solve(
             if chosen.method != "simulation":
                 remarks.on_method(said, answers, chosen, found.tally)
                 remarks.on_missing(said, found.tally)
-            if chosen.method == "simulation" and study.calibrated:
-                measured = [sizes.calibrated(found.tally, study.level)]
-            else:
-                nulls = sizes.nulls(answers)
-                measured = [sizes.measured(at, settings, sizes.SHARE / len(nulls)) for at in nulls]
-            size = remarks.on_sizes(said, answers, answered, measured, chosen.method)
+            measured = sizes.true_sizes(answers, found, chosen)
+            remarks.on_sizes(said, answers, answered, measured, chosen.method)
+            size = measured[0].size
     fields = described(study, chosen.method)
     fields |= {"target": axis.target, "power": ByTest(found.power), "size": ByTest(size)}
     if remarks.has_errors(study, chosen.method):

@@ -10,7 +10,7 @@ from localpower.methods import audit, expansion, normal, saddlepoint
 from localpower.methods.axes import Axis
 from localpower.methods.choice import ASYMPTOTIC, Choice
 from localpower.methods.simulation import Tally
-from localpower.methods.sizes import is_remote
+from localpower.methods.sizes import Sizes, is_remote
 from localpower.methods.study import Study
 from localpower.models.regressions.glm import GLM
 from localpower.models.regressions.groups import Groups
@@ -196,11 +196,10 @@ def missing_statistics(tally: Tally) -> str:
 
 
 def on_sizes(
-    remarks: Remarks, study: Study, answered: Array, measured: list[tuple[str, Tally]], own: str
-) -> Array:
-    """Return the sizes, and say how they were found, if not by the plan's `own` method."""
-    method, tally = measured[0]
-    size, error = _at_own_answers(tally, answered)
+    remarks: Remarks, study: Study, answered: Array, measured: list[Sizes], own: str
+) -> None:
+    """Say how the sizes were found, if not by the plan's `own` method, and which are far out."""
+    (method, size, error, missing), judged = measured[0], measured[-1]
     if (unknown := answered & np.isnan(size)).any():
         cause = "too few samples would reject at this level: give more replications"
         if method != "simulation":
@@ -211,38 +210,31 @@ def on_sizes(
         remarks.note(f"The size is by simulation, with a standard error of up to {most:.1g}.")
     elif np.isfinite(size).any() and method != own:
         remarks.note(f"The size is by method {method}.")
-    missing = (tally.greatest - tally.least).diagonal()
-    if (unsure := answered & (missing > np.fmax(error, study.level / 100))).any():
+    if (unsure := missing > np.fmax(error, study.level / 100)).any():
         remarks.note(
             "Under the null some samples had no estimate or no statistic, so the size could be "
             f"greater by: {_listed(missing, unsure)}."
         )
-    judged, error = _at_own_answers(measured[-1][1], answered)
     if len(measured) > 1:
         remarks.note(
             "The size is with the untested coefficients at their true values, which moves every "
             "mean, since a tested covariate is not centred. At the null nearest to the truth it "
-            f"is: {_listed(judged, np.isfinite(judged))}."
+            f"is: {_listed(judged.size, np.isfinite(judged.size))}."
         )
     elif not study.calibrated and is_remote(study):
         remarks.note(
             "The size is at the null nearest to the truth, since a tested covariate is not centred."
         )
-    _on_far_sizes(remarks, study.level, judged, SURE * error)
-    return size
-
-
-def _at_own_answers(tally: Tally, answered: Array) -> Array:
-    return np.where(answered, [tally.power.diagonal(), tally.standard_error.diagonal()], np.nan)
-
-
-def _on_far_sizes(remarks: Remarks, level: float, size: Array, margin: Array) -> None:
-    far = f"this n the true size is far {{}} the level of {level:g} ({{}})".format
-    if (liberal := size - margin > FAR * level).any():
-        advice = "so that power is not a fair one: use critical='size'"
-        remarks.warn(f"at {far('above', _listed(size, liberal))}, {advice}")
-    if (conservative := size + margin < level / FAR).any():
-        remarks.note(f"At {far('below', _listed(size, conservative))}.")
+    margin, level = SURE * judged.standard_error, study.level
+    if (liberal := judged.size - margin > FAR * level).any():
+        listed = _listed(judged.size, liberal)
+        remarks.warn(
+            f"at this n the true size is far above the level of {level:g} ({listed}), so that "
+            "power is not a fair one: use critical='size'"
+        )
+    if (conservative := judged.size + margin < level / FAR).any():
+        listed = _listed(judged.size, conservative)
+        remarks.note(f"At this n the true size is far below the level of {level:g} ({listed}).")
 
 
 def _named(chosen: Array) -> str:

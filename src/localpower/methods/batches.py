@@ -78,17 +78,13 @@ class Batch:
     def resampled(self) -> Fits:
         """The tests of one bootstrap sample from each sample's restricted fit."""
         model, null, start = self.experiment.model, self.experiment.null, self.experiment.start
-        if not isinstance(self.samples, np.ndarray):
-            raise ValueError("to resample, each sample must have the design's rows, once each")
+        sampler = self.experiment.sampler
+        if not (isinstance(sampler, RowSampler) and isinstance(self.samples, np.ndarray)):
+            raise ValueError("to resample, each sample must have a design's rows, once each")
         fit = model.maximise(self.samples, null, start)
         lost = np.isnan(fit.estimate).any(axis=1)
         fit.estimate[lost] = start
-        if isinstance(self.experiment.sampler, RowSampler):
-            samples = self.experiment.sampler.resample(self.rng, fit)
-        else:
-            samplers = (model.sampler(theta, self.experiment.n) for theta in fit.estimate)
-            samples = np.vstack([sampler(self.rng, 1) for sampler in samplers])
-        fits = model.fit(samples, null, start)
+        fits = model.fit(sampler.resample(self.rng, fit), null, start)
         fits.statistics[:, lost] = np.nan
         return fits
 

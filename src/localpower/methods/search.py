@@ -96,7 +96,7 @@ def around_peak(x: Array, power: Array) -> Array:
     return np.sqrt(sides * x[best])[abs(np.log(sides / x[best])) > np.log(PEAK)]
 
 
-def _explore(
+def explore(
     axis: Axis, curve: Curve, wanted: Array, more: Callable[[Array, Array], Array]
 ) -> tuple[Array, Array]:
     """The places tried and the curve there, unless it is nan, once no test wants `more`."""
@@ -120,7 +120,7 @@ def _first(axis: Axis, curve: Curve, scan: Array) -> tuple[Array, Array]:
             return _inside(x, power, reached.argmax(), axis)
         return np.append(axis.scan(), around_peak(x, power))
 
-    x, power = _explore(axis, curve, scan, more)
+    x, power = explore(axis, curve, scan, more)
     reached = power >= axis.target
     found = np.array([x[each][0] if each.any() else np.nan for each in reached])
     return found, (~reached & (x > found[:, None] * PEAK)).any(axis=1)
@@ -161,7 +161,7 @@ def _among_tables(axis: Axis) -> Array:
     def curve(n: Array) -> Array:
         return enumeration.power_and_rim(axis.at(n)).swapaxes(0, 1)
 
-    n, values = _explore(axis, curve, axis.guess * OUTWARD ** np.arange(-1, 3), more)
+    n, values = explore(axis, curve, axis.guess * OUTWARD ** np.arange(-1, 3), more)
     stays = np.minimum.accumulate(values[:, 0, ::-1], axis=1)[:, ::-1] >= axis.target
     stays &= (values[:, 0] - values[:, 1] >= axis.target)[:, -1:]  # or the tables grew too large
     return np.array([n[each][0] if each.any() else np.nan for each in stays])

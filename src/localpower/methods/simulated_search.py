@@ -1,6 +1,6 @@
 """The search along an axis for the target power, where the power is simulated.
 
-Every run informs all four tests. Short pilot runs first locate each test's answer, and longer ones
+Every run informs all four tests. Short pilot runs first bracket each test's answer, and longer ones
 are then made at the best estimates so far. An estimate is where a local regression crosses the
 target: the probit of the power is nearly linear in log x, and each run is weighted by its
 precision, less an allowance for the curve's departure from a line. The regression's standard error,
@@ -10,8 +10,8 @@ Where one more observation can make the power jump, no curve is believed: the an
 which a long run reached the target, and its power is that run's.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -21,7 +21,8 @@ from localpower.methods import simulation
 from localpower.methods.audit import SURE
 from localpower.methods.axes import Axis
 from localpower.methods.batches import Settings
-from localpower.methods.search import Answers, around_peak
+from localpower.methods.choice import SMALL
+from localpower.methods.search import Answers, around_peak, explore
 from localpower.methods.simulation import Tally
 from localpower.models.regressions.glm import GLM
 from localpower.models.univariate.family import Family
@@ -33,14 +34,14 @@ MAX_WIDTH = 10**6  # numbers in one sample; a simulation would take an hour
 PILOT, FIRST_ROUND, LAST_ROUND, LONG = 1 / 40, 0.5, 1.2, 0.35
 ROUNDS = 8  # at most, though two are usual
 TAIL_SAMPLES = 20  # a run is long enough to expect so many samples on the rarer side of its target
+GLANCE = 10  # in place of that, for a run that only asks on which side of the target the power is
 
-STEP, WINDOW = 4, 1.3  # the most by which a pilot and a round move an answer, as factors
-NEAR = 0.12  # a pilot this close to an answer, in log x, has located it
+WINDOW = 1.3  # the factor within which pilots bracket an answer, and a round may move it
+NEAR = 0.12  # a pilot this close to an answer, in log x, needs no bracket
 SHARED = 0.04  # and a long run this close serves it
 HOPELESS = 8  # so far beyond the first guess, a test that is getting nowhere is given up
 FALLEN = 0.2  # and so is one whose power is this far under its highest at a smaller effect
 BEYOND = np.array([9, 100, 1600])  # multiples of an answer, at which to see if the power falls back
-GLANCE = 6  # in place of TAIL_SAMPLES there, where fits are slow
 FEW_ROWS, FEW = 20, 30  # with more distinct rows and more observations, the jumps blur one another
 
 KINK, BEND = 0.05, 0.5  # the allowance, over the slope, is these times the distance and its square
@@ -50,40 +51,41 @@ SLOPE_DOUBT, FLATTEST = 0.5, 0.1  # of the slope, as shares of that which the li
 def crossings(axis: Axis, settings: Settings) -> Answers:
     """For each test, where its simulated power crosses the target."""
     search = _Search(axis, settings)
-    search.run(axis.guess, PILOT)
-    places = {row: x for row in range(len(TESTS)) if (x := search.locate(row))}
+    tried, found = explore(axis, search.pilots, np.array([axis.guess]), search.next_pilots)
+    reached = found[:, 0] >= search.near[0]
+    places = {row: tried[each][0] for row, each in enumerate(reached) if each.any()}
     for turn in range(ROUNDS):
         places = {row: search.crossing(row, x) for row, x in places.items()}
         verdicts = {row: search.settle(row, x) for row, x in places.items()}
         wanted = [x for x, served in verdicts.values() if not served]
         if not wanted:
             break
-        distinct = shared(wanted) if turn == 0 else shared(wanted, search.is_smooth(min(wanted)))
+        distinct = shared(wanted, turn == 0 or search.is_smooth(min(wanted)))
         share = {0: FIRST_ROUND, 1: LAST_ROUND}.get(turn, 0) / len(distinct)
         for x in distinct:
             search.run(x, max(share, LONG) if turn else share, long=turn > 0)
     return search.answers({row: x for row, (x, _) in verdicts.items()})
 
 
-def shared(places: list[float], smooth: bool = True) -> list[float]:
+def shared(places: list[float], smooth: bool) -> list[float]:
     """The places at which runs serve all of these."""
     distinct: list[float] = []
     for x in places:
-        if not _is_near(x, distinct, 1 + SHARED * smooth):
+        if not (_is_near(x, distinct) if smooth else x in distinct):
             distinct.append(x)
     return distinct
 
 
 class _Search:
     def __init__(self, axis: Axis, settings: Settings) -> None:
-        self.axis, self.study, self.target = axis, axis.study, axis.target
-        self.settings = settings
+        self.axis, self.study, self.target, self.settings = axis, axis.study, axis.target, settings
         self.runs: list[tuple[float, Tally]] = []
         self.long: dict[float, Tally] = {}
         self.goal, level = special.ndtri(axis.target), self.study.level
         # In the limit, the probit of the power is a multiple of √x less this.
         self.origin = -special.ndtri(level if self.study.one_sided else level / 2)
         self.slope = (self.goal + self.origin) / 2
+        self.near = special.ndtr(self.goal + self.slope * np.array([-NEAR, NEAR]))  # powers
 
     def is_smooth(self, x: float) -> bool:
         """Whether the power cannot jump from this place to the next."""
@@ -92,7 +94,7 @@ class _Search:
         lattice = isinstance(model, Family) and model.file.lattice
         return not (self.axis.whole and (x < FEW or few_rows or lattice))
 
-    def run(self, x: float, share: float, long: bool = False, tail: int = TAIL_SAMPLES) -> None:
+    def run(self, x: float, share: float, long: bool = False, tail: int = TAIL_SAMPLES) -> Tally:
         point, replications = self.axis.at(x), self.settings.replications
         if self.study.model.sample_width(int(point.n[0])) > MAX_WIDTH:
             raise ValueError(f"n would be over {MAX_WIDTH:,}: use method='auto' or 'expansion'")
@@ -103,33 +105,28 @@ class _Search:
         self.runs.append((x, tally))
         if long:
             self.long[x] = tally
+        return tally
 
-    def locate(self, row: int) -> float | None:
-        """A place near the test's answer, by pilot runs; None if it seems to have none."""
-        while True:
-            tallies = dict(sorted(self.runs, key=lambda run: run[0]))
-            powers = {x: np.nan_to_num(tally.power[row, 0]) for x, tally in tallies.items()}
-            high = min((x for x in powers if powers[x] >= self.target), default=np.inf)
-            low = max((x for x in powers if x < high), default=0)
-            near = min({low, high} & set(powers), key=lambda x: abs(powers[x] - self.target))
-            probit = _probit(tallies[near], row)[0]
-            if abs(probit - self.goal) < NEAR * self.slope or high <= low * np.exp(2 * NEAR):
-                return near
-            # A step along the limiting curve through that run, kept well inside the bracket.
-            factor = (2 * self.slope / max(probit + self.origin, self.slope / STEP)) ** 2
-            margin = (high / low) ** 0.25 if low > 0 and high < np.inf else np.exp(NEAR)
-            step = near * np.clip(factor, 1 / STEP, STEP)
-            gap = self.axis.whole
-            wanted = [np.clip(step, low * margin + gap, high / margin - gap)]
-            if high == np.inf and self._is_hopeless(row, low, tallies[low], max(powers.values())):
-                x, power = np.transpose(list(powers.items()))
-                gaps = [at for at in self.axis.scan() if at < low and not _is_near(at, x, WINDOW)]
-                if power.max() > self.target / 2:
-                    gaps.extend(around_peak(x, power))
-                wanted = [] if self.axis.whole else gaps
-            if not (new := np.setdiff1d(self.axis.snapped(wanted), list(powers))).size:
-                return None if high == np.inf else high
-            self.run(new[0], PILOT)
+    def pilots(self, places: Array) -> Array:
+        """For each test, a rough power at these places, and the share that lacks its statistic."""
+        tally = Tally.joined([self.run(x, PILOT, tail=GLANCE) for x in places])
+        power = np.nan_to_num(tally.power)
+        return np.stack([power, tally.greatest - power], axis=1)
+
+    def next_pilots(self, x: Array, found: Array) -> Array:
+        """Bracket a test's answer by doubling or halving, and then bisect."""
+        power, missing = found
+        if (reached := power >= self.near[0]).any():
+            high = reached.argmax()
+            if power[high] <= self.near[1] or (high > 0 and x[high] <= WINDOW * x[high - 1]):
+                return np.empty(0)
+            return np.sqrt(x[[high - 1]] * x[high]) if high > 0 else x[:1] / 2
+        if not self._is_hopeless(x[-1], power, missing[-1]):
+            return 2 * x[-1:]
+        if self.axis.whole:
+            return np.empty(0)
+        passed = self.axis.scan()[self.axis.scan() < x[0]]  # the peak may be before the guess
+        return np.append(passed, around_peak(x, power) if power.max() > self.target / 2 else [])
 
     def crossing(self, row: int, around: float) -> float:
         """The first place, within a window, at which the regression reaches the target."""
@@ -153,7 +150,7 @@ class _Search:
     def settle(self, row: int, x: float) -> tuple[float, bool]:
         """The answer near this crossing, and whether a long run has served it yet."""
         if self.is_smooth(x):
-            return x, _is_near(x, list(self.long), 1 + SHARED)
+            return x, _is_near(x, self.long)
         for n in sorted(other for other in self.long if other >= x * (1 - SHARED / 2)):
             if n > x * (1 + SHARED / 2):
                 break
@@ -180,13 +177,11 @@ class _Search:
         tally, power = Tally.joined(nearest), special.ndtr(probit)
 
         def moved(bound: Array) -> Array:
-            """The answers, had the powers been at this bound."""
-            shifted = np.clip(power + (bound - tally.power).diagonal(), 0, 1)
-            ratio = (probit + self.origin) / np.maximum(
-                special.ndtri(shifted) + self.origin, 1e-300
-            )
-            ratio[ratio > HOPELESS] = np.nan
-            return self.axis.snapped(x * ratio ** (2 * self.slope / slope))
+            """Where the power would reach the target if raised to this bound; nan if nowhere."""
+            needed = special.ndtri(np.clip(power - (bound - tally.power).diagonal(), 0, 1))
+            ratio = np.maximum(needed + self.origin, 0) / (probit + self.origin)
+            moved = self.axis.snapped(x * ratio ** (2 * self.slope / slope))
+            return np.where(np.isinf(ratio), np.nan, moved)
 
         unsure, power_error = tally.unsure.diagonal().any(), error * stats.norm.pdf(probit)
         bounds = (moved(tally.greatest), moved(tally.least)) if unsure else None
@@ -210,20 +205,20 @@ class _Search:
         highest = [(at, (run.greatest + SURE * run.standard_error)[:, 0]) for at, run in self.runs]
         return np.any([(at > WINDOW * x) & (power < self.target) for at, power in highest], axis=0)
 
-    def _is_hopeless(self, row: int, x: float, tally: Tally, best: float) -> bool:
+    def _is_hopeless(self, x: float, power: Array, missing: float) -> bool:
         """Whether the power is past its peak, is missing, or is nothing though runs grow costly."""
-        power, width = np.nan_to_num(tally.power[row, 0]), self.study.model.sample_width
+        guess, width = self.axis.guess, self.study.model.sample_width
         if not self.axis.whole:
-            farthest = min(self.axis.most, max(BEYOND[-1] * self.axis.guess, 1))
-            return x >= farthest or power < best - FALLEN
-        if tally.greatest[row, 0] - power > 1 - self.target:
-            return x > HOPELESS * self.axis.guess
-        costly = width(int(x)) > HOPELESS * width(int(self.axis.guess))
-        return power <= self.study.level and costly
+            farthest = min(self.axis.most, max(BEYOND[-1] * guess, 1))
+            return x >= farthest or power[-1] < power.max() - FALLEN
+        if missing > 1 - self.target:
+            return x > HOPELESS * guess
+        costly = max(HOPELESS * width(int(guess)), SMALL)
+        return power[-1] <= self.study.level and width(int(x)) > costly
 
 
-def _is_near(x: float, others: Any, factor: float) -> bool:
-    return any(other / factor <= x <= other * factor for other in others)
+def _is_near(x: float, others: Iterable[float]) -> bool:
+    return any(abs(np.log(x / other)) <= SHARED for other in others)
 
 
 def _probit(tally: Tally, row: int) -> tuple[float, float]:

@@ -1,11 +1,14 @@
-"""Each test's true size at its own answer: the diagonal of a tally, with nan if not measured."""
+"""Each test's true size at its own answer. One that was not measured is nan."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from localpower.arguments import Array
 from localpower.methods import choice, expansion, simulation
 from localpower.methods.batches import Settings
+from localpower.methods.search import Answers
 from localpower.methods.simulated_search import TAIL_SAMPLES
 from localpower.methods.simulation import Tally
 from localpower.methods.study import Study
@@ -18,23 +21,40 @@ PATIENCE = 2  # a size is simulated only if so many simulations would not be slo
 REMOTE = 100  # a null whose information differs by this factor says nothing of the study
 
 
-def nulls(answers: Study) -> list[Study]:
-    """The null at which sizes are reported and, if it differs, that by which to judge the plan.
+class Sizes(NamedTuple):
+    method: str
+    size: Array
+    standard_error: Array  # 0 unless simulated
+    missing: Array  # the share of samples without the statistic
 
-    The first has the tested parameters at their null values and the others at their true ones,
+
+def true_sizes(answers: Study, found: Answers, chosen: choice.Choice) -> list[Sizes]:
+    """The sizes to report and, if they differ, those by which to judge the plan.
+
+    The first have the tested parameters at their null values and the others at their true ones,
     unless the tests are calibrated elsewhere or the model does not allow it (a negative mean, say).
-    With an uncentred covariate that is a population unlike the one in question, so the second is
-    then the nearest null. It stands alone if the first is quite another population, as when the
-    covariate is a calendar year.
+    With an uncentred covariate that is a population unlike the one in question, so the second are
+    at the nearest null. They stand alone if it is quite another, as with a calendar year.
     """
     plain = answers.under_null()
-    if answers.calibrated or is_remote(answers) or not plain.possible:
-        return [answers.nearest_null()]
-    return [plain, answers.nearest_null()] if _is_uncentred(answers) else [plain]
+    if answers.calibrated and chosen.method == "simulation":  # in the calibration's own samples
+        tally = Tally.known(found.tally.size, found.tally.replications)
+        measured = [("simulation", _counted(tally, answers.level))]
+    elif answers.calibrated or is_remote(answers) or not plain.possible:
+        measured = [_measured(answers.nearest_null(), chosen.settings, SHARE)]
+    else:
+        nulls = [plain, answers.nearest_null()] if _is_uncentred(answers) else [plain]
+        measured = [_measured(null, chosen.settings, SHARE / len(nulls)) for null in nulls]
+    return [_at_own_answers(method, tally, found.x) for method, tally in measured]
 
 
-def measured(null: Study, settings: Settings, share: float) -> tuple[str, Tally]:
-    """The method, and the sizes. A simulation takes this `share` of the replications at each n."""
+def _at_own_answers(method: str, tally: Tally, x: Array) -> Sizes:
+    fields = tally.power, tally.standard_error, tally.greatest - tally.least
+    return Sizes(method, *(np.where(np.isnan(x), np.nan, each.diagonal()) for each in fields))
+
+
+def _measured(null: Study, settings: Settings, share: float) -> tuple[str, Tally]:
+    """The method and its result. A simulation has this `share` of the replications at each n."""
     chosen = choice.propose("auto", null, settings, PATIENCE / len(TESTS))
     if chosen.method == "saddlepoint":
         chosen = choice.choose("auto", null, settings, PATIENCE / len(TESTS))
@@ -46,11 +66,6 @@ def measured(null: Study, settings: Settings, share: float) -> tuple[str, Tally]
     length = round(min(max(share * most, choice.FEWEST, TAIL_SAMPLES / null.level), most))
     tally = simulation.simulate(null.at(n), replace(settings, replications=length))
     return chosen.method, _counted(Tally.joined([tally], which), null.level)
-
-
-def calibrated(nearest: Tally, level: float) -> tuple[str, Tally]:
-    """After a calibrated search: the sizes in the samples that calibrated the tests."""
-    return "simulation", _counted(Tally.known(nearest.size, nearest.replications), level)
 
 
 def _counted(tally: Tally, level: float) -> Tally:
