@@ -26,18 +26,21 @@ EXAMPLES = {
     ],
     "verify": ["--json"],
 }
+_PAIRS = {"action": "append", "metavar": "NAME=VALUE ..."}
+_LIST = {"action": "append", "metavar": "NUMBER ..."}
 # An option that is left out is not passed on, so the defaults are the library's.
 OPTIONS: dict[str, dict[str, Any]] = {
     "family": {"help": "a name that `localpower families` lists, or the path of a TOML file"},
     "file": {"help": "a CSV or text file of observations, or - for standard input"},
-    "--known": {"help": "known constants; a parameter named here becomes known"},
-    "--null": {"help": "the tested parameters (with only one, a number will do)"},
-    "--truth": {"help": "the true value of every parameter (likewise)"},
+    "--known": {**_PAIRS, "help": "known constants; a parameter named here becomes known"},
+    "--null": {**_PAIRS, "help": "the tested parameters (with only one, a number will do)"},
+    "--truth": {**_PAIRS, "help": "the true value of every parameter (likewise)"},
     "--means": {
+        **_LIST,
         "help": "compare groups with these means, in place of --null and --truth; the family is "
-        "then that of their responses, such as binomial, poisson, normal or gamma"
+        "then that of their responses, such as binomial, poisson, normal or gamma",
     },
-    "--shares": {"help": "the groups' relative sizes (default: equal)"},
+    "--shares": {**_LIST, "help": "the groups' relative sizes (default: equal)"},
     "--dispersion": {"type": float, "help": "of the groups' responses; for normal, the variance"},
     "--scale": {"help": "on which means are compared: difference, ratio or odds-ratio"},
     "--margin": {"type": float, "help": "the second group against the first, under the null"},
@@ -73,7 +76,7 @@ _FLAGS = {
     "--confidence --column --decimal --encoding",
     "verify": "",
 }
-_OWN_HELP = {("test", "--method"): "for the p-values: chi-square (default), exact or simulation"}
+_OWN = {("test", "--method"): {"help": "for p-values: chi-square (default), exact or simulation"}}
 
 
 def parse(argv: Sequence[str] | None, summaries: Mapping[str, str]) -> dict[str, Any]:
@@ -86,7 +89,7 @@ def parse(argv: Sequence[str] | None, summaries: Mapping[str, str]) -> dict[str,
         command = commands.add_parser(name, help=summary, description=summary, **_style(name))
         command.set_defaults(command=name)
         for flag in [*_FLAGS[name].split(), "--json"]:
-            command.add_argument(flag, **_settings(name, flag))
+            command.add_argument(flag, **OPTIONS[flag] | _OWN.get((name, flag), {}))
     return vars(parser.parse_args(list(_attached(sys.argv[1:] if argv is None else argv))))
 
 
@@ -115,16 +118,6 @@ def listed_values(flag: str, words: Sequence[str]) -> list[float]:
 
 def _number(word: str) -> float:
     return float(word.replace("−", "-"))
-
-
-def _settings(command: str, flag: str) -> dict[str, Any]:
-    settings = dict(OPTIONS[flag])
-    settings["help"] = _OWN_HELP.get((command, flag), settings["help"])
-    if flag in PAIRS:
-        settings.update(action="append", metavar="NAME=VALUE ...")
-    if flag in LISTS:
-        settings.update(action="append", metavar="NUMBER ...")
-    return settings
 
 
 def _style(*commands: str) -> dict[str, Any]:

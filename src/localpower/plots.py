@@ -135,6 +135,15 @@ def marks(
             axes.vlines(x, low, high, color=COLOURS[test], linewidth=0.6)
 
 
+def curves(axes: Axes, x: Any, power: Mapping[str, Any], errors: Mapping[str, Any] | None) -> None:
+    """Lines in the order of x, marks if there are `errors`, and a legend that names any ties."""
+    order = np.argsort(x)
+    lines(axes, x[order], {test: each[order] for test, each in power.items()})
+    if errors:
+        marks(axes, x, power, errors)
+    axes.legend(title=_tie_labels(power) or None, frameon=False)
+
+
 def _label(axes: Axes, test: str) -> str | None:
     """The test's name for a legend, unless these axes have it already."""
     _, labels = axes.get_legend_handles_labels()
@@ -175,8 +184,11 @@ def note_ties(
     axes: Axes, values: Mapping[str, Any], corner: str = "lower left", tolerance: float = TIE
 ) -> None:
     """Say in a corner of the panel which of the curves coincide."""
-    labels = "\n".join(tie_label(group) for group in ties(values, tolerance) if len(group) > 1)
-    note(axes, labels, corner)
+    note(axes, _tie_labels(values, tolerance), corner)
+
+
+def _tie_labels(values: Mapping[str, Any], tolerance: float = TIE) -> str:
+    return "\n".join(tie_label(group) for group in ties(values, tolerance) if len(group) > 1)
 
 
 def legend(figure: Figure, groups: Any = TESTS, marked: bool = False, extra: Any = ()) -> None:

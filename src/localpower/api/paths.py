@@ -14,7 +14,7 @@ from localpower.api.results import Power
 from localpower.arguments import Array
 from localpower.display import equations
 from localpower.methods import audit
-from localpower.methods.expansion import expansions
+from localpower.methods.expansion import noncentrality
 from localpower.methods.study import Study
 from localpower.models.base import Model
 from localpower.models.regressions.glm import GLM
@@ -51,8 +51,7 @@ def alternatives(
 
 
 def _distance(study: Study) -> float:
-    ((_, expansion),) = expansions(study)
-    return float(np.sqrt(expansion.noncentrality[0]))
+    return float(np.sqrt(noncentrality(study, 0, study.under_null().truth[:, 0])))
 
 
 def quiet_power(*question: Any, **options: Any) -> Power:
@@ -80,14 +79,11 @@ def power_curves(model: Model, null: Any, truth: Any, n: int, **options: Any) ->
     curve = power(model, null, path, n, **options)
 
     figure, axes = plots.panels(height=3.6)
-    ((label, (true, *x)),) = model.stated({name: np.append(point.truth[name], path[name])}).items()
-    plots.rule(axes, point.level)
+    (true,) = model.stated({name: point.truth[name]}).values()
     axes.axvline(true, color=plots.GREY, linewidth=0.5, linestyle=":")
-    plots.lines(axes, x, curve.power)
+    curve.plot(axes).legend().remove()
     if simulated:
-        plots.marks(axes, x, curve.power, curve.standard_error)
-    method = f"simulation, seed {curve.seed}, bars of 2 s.e." if simulated else curve.method
-    axes.set(xlabel=f"true {label}", ylabel=f"power ({method})")
+        axes.set_ylabel(f"power (simulation, seed {curve.seed}, bars of 2 s.e.)")
     question = f"null {equations(model.stated(point.null))}, n = {n}, level {point.level:g}"
     axes.set_title(f"{model.title}: {question}", wrap=True)
     plots.legend(figure, plots.ties(curve.power), marked=simulated)

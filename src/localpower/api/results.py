@@ -101,28 +101,25 @@ class _Planned(Result):
     def __iter__(self) -> Iterator[str]:
         return iter(TESTS)
 
+    def _question(self) -> str:
+        raise NotImplementedError
+
     def _heading(self) -> list[str]:
         title, *rest = super()._heading()
         if isinstance(self.group_means, tuple):
             title += f"; true means {', '.join(f'{mean:g}' for mean in self.group_means)}"
-        return [title, *rest]
-
-    def _method(self) -> str:
-        level = f"level {self.level:g}"
+        level, method = f"level {self.level:g}", f"method: {self.method}"
         if self.critical == "size":
             level += ", calibrated"
-        method = f"method: {self.method}"
         if self.replications and self.method != "exact":
             method += f" ({self.replications:,} replications, seed {self.seed})"
-        return f"{level}; {method}"
+        return [title, *rest, f"{self._question()}; {level}; {method}"]
 
-    def _uncertainty(self) -> dict[str, Mapping[str, Any]]:
-        columns: dict[str, Mapping[str, Any]] = {}
-        if self.standard_error and self.method != "exact":
-            columns["standard_error"] = self.standard_error
-        if self.bounds:
-            columns["least"], columns["greatest"] = self.bounds
-        return columns
+    def _shown(self, *fields: str) -> dict[str, Mapping[str, Any]]:
+        """A column for each of these fields that is set, unless it is an exact result's error."""
+        values = vars(self) | dict(zip(("least", "greatest"), self.bounds or (), strict=False))
+        hidden = ("standard_error", "power_error") if self.method == "exact" else ()
+        return {name: values[name] for name in fields if values.get(name) and name not in hidden}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -151,21 +148,42 @@ class Power(_Planned):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the four powers against the argument that varies, and return the axes."""
-        from localpower.api import curves
+        from localpower import plots
 
-        names = sorted(self._stated_truth, key=lambda name: name not in (self._stated_null or {}))
-        grid = {**{f"true {name}": self._stated_truth[name] for name in names}, "n": self.n}
-        errors = self._uncertainty().get("standard_error")
-        ax = curves.draw(grid, self.power, errors, self.level, ax)
-        ax.set(ylabel=f"power ({self.method})", title=self.model)
+        name, x = self._abscissa()
+        if ax is None:
+            from matplotlib import pyplot
+
+            _, ax = pyplot.subplots(layout="constrained")
+        plots.rule(ax, self.level)
+        power, errors = (
+            {test: np.ravel(values) for test, values in self._columns().get(column, {}).items()}
+            for column in ("power", "standard_error")
+        )
+        plots.curves(ax, x, power, errors)
+        ax.set(xlabel=name, ylabel=f"power ({self.method})", title=self.model)
         return ax
 
-    def _heading(self) -> list[str]:
-        point = equations({**self._stated_truth, "n": self.n})
-        return [*super()._heading(), f"Power at {point}; {self._method()}"]
+    def _abscissa(self) -> tuple[str, Any]:
+        """The label and the values of the one argument along which the grid runs."""
+        names = sorted(self._stated_truth, key=lambda name: name not in (self._stated_null or {}))
+        grid = {**{f"true {name}": self._stated_truth[name] for name in names}, "n": self.n}
+        varying = {name: np.ravel(values) for name, values in grid.items() if np.ptp(values) > 0}
+        if np.squeeze(self.n).ndim != 1 or not varying:
+            raise ValueError(
+                "to plot, truth and n must run along one line of two or more different points, "
+                f"got the shape {np.shape(self.n)}"
+            )
+        name, values = next(iter(varying.items()))
+        if len(np.unique(values)) < len(values) and len(varying) > 1:
+            raise ValueError(f"to plot, one argument must vary, got {' and '.join(varying)}")
+        return name, values
+
+    def _question(self) -> str:
+        return f"Power at {equations({**self._stated_truth, 'n': self.n})}"
 
     def _columns(self) -> dict[str, Mapping[str, Any]]:
-        return {"power": self.power, **self._uncertainty()}
+        return self._shown("power", "standard_error", "least", "greatest")
 
     def _grid(self) -> Mapping[str, Any]:
         return {**self.truth, "n": self.n}
@@ -179,11 +197,8 @@ class _Solved(_Planned):
     target: float
     power_error: ByTest | None = None  # the standard error of the power
 
-    def _outcome(self) -> dict[str, Mapping[str, Any]]:
-        columns = self._uncertainty() | {"power": self.power}
-        if self.power_error and self.method != "exact":
-            columns["power_error"] = self.power_error
-        return columns | {"size": self.size}
+    def _columns(self) -> dict[str, Mapping[str, Any]]:
+        return self._shown("standard_error", "least", "greatest", "power", "power_error", "size")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -201,9 +216,8 @@ class SampleSize(_Solved):
     def __getitem__(self, test: str) -> int:
         return self.n[test]
 
-    def _heading(self) -> list[str]:
-        goal = f"Sample size for power {self.target:g} at {equations(self._stated_truth)}"
-        return [*super()._heading(), f"{goal}; {self._method()}"]
+    def _question(self) -> str:
+        return f"Sample size for power {self.target:g} at {equations(self._stated_truth)}"
 
     def _columns(self) -> dict[str, Mapping[str, Any]]:
         columns: dict[str, Mapping[str, Any]] = {"n": self.n}
@@ -211,7 +225,7 @@ class SampleSize(_Solved):
             columns["groups"] = {
                 test: " + ".join(map(str, sizes or ())) for test, sizes in self.group_sizes.items()
             }
-        return columns | self._outcome()
+        return columns | super()._columns()
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -230,10 +244,9 @@ class Detectable(_Solved):
     def __getitem__(self, test: str) -> dict[str, float] | None:
         return self.parameters[test]
 
-    def _heading(self) -> list[str]:
-        goal = f"Least effect with power {self.target:g} at n = {self.n}"
-        line = f"towards {equations(self._stated_truth)}"
-        return [*super()._heading(), f"{goal}, {line}; {self._method()}"]
+    def _question(self) -> str:
+        towards = equations(self._stated_truth)
+        return f"Least effect with power {self.target:g} at n = {self.n}, towards {towards}"
 
     def _columns(self) -> dict[str, Mapping[str, Any]]:
         columns: dict[str, Any] = {}
@@ -242,7 +255,7 @@ class Detectable(_Solved):
                 columns.setdefault(f"mean {j}", dict.fromkeys(TESTS, np.nan))[test] = mean
         for name in self._stated_null or {}:
             columns[name] = {t: e[name] if e else np.nan for t, e in self._effects.items()}
-        return columns | self._outcome()
+        return columns | super()._columns()
 
 
 def described(study: Study, method: str) -> dict[str, Any]:
