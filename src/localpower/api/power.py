@@ -81,25 +81,17 @@ def power(
         tallies[0] if len(parts) == 1 else Tally.joined(tallies, np.concatenate(parts).argsort())
     )
     remarks.on_points(said, study, counts, tally)
-    errors = any(remarks.has_errors(study, each) for each in counts)
-    return Power(
-        n=plain(study.n.astype(int), study.shape),
-        power=ByTest(tally.power, study.shape),
-        notes=said.deliver(),
-        **described(study, list(counts)[-1]),
-        **(_simulated(tally, settings.seed, study.shape) if errors else {}),
-    )
-
-
-def _simulated(tally: Tally, seed: int, shape: tuple[int, ...]) -> dict[str, Any]:
-    """The fields of a simulation."""
-    bounds = ByTest(tally.least, shape), ByTest(tally.greatest, shape)
-    return {
-        "standard_error": ByTest(tally.standard_error, shape),
-        "bounds": bounds if tally.unsure.any() else None,
-        "failed": plain(tally.failed, shape),
-        "boundary": plain(tally.boundary, shape),
-        "undefined": ByTest(tally.undefined, shape),
-        "replications": int(tally.replications.min()),
-        "seed": seed,
-    }
+    fields, shape = described(study, list(counts)[-1]), study.shape
+    if any(remarks.has_errors(study, each) for each in counts):
+        bounds = ByTest(tally.least, shape), ByTest(tally.greatest, shape)
+        fields |= {
+            "standard_error": ByTest(tally.standard_error, shape),
+            "bounds": bounds if tally.unsure.any() else None,
+            "failed": plain(tally.failed, shape),
+            "boundary": plain(tally.boundary, shape),
+            "undefined": ByTest(tally.undefined, shape),
+            "replications": int(tally.replications.min()),
+            "seed": settings.seed,
+        }
+    n = plain(study.n.astype(int), shape)
+    return Power(n=n, power=ByTest(tally.power, shape), notes=said.deliver(), **fields)

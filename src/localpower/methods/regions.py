@@ -10,6 +10,7 @@ bounded. Its probability is then a sum of differences of the distribution functi
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from localpower import released
 from localpower.arguments import Array, require
 from localpower.models.univariate.exponential import ExponentialFamily
 from localpower.models.univariate.laws import Tails
-from localpower.theory.statistics import TESTS
+from localpower.theory.statistics import TESTS, signed_roots
 
 __getattr__ = released.moved_names(__name__)
 
@@ -52,21 +53,16 @@ def region(
     There is a row for each interval and a column for each n or critical value. An end of the
     parameter's range is given as ±inf. On one side, `critical` is for the signed root.
     """
-    threshold = critical if alternative == "two-sided" else _signed_square(critical)
-    n, threshold = np.broadcast_arrays(np.atleast_1d(n), threshold)
+    n, critical = np.broadcast_arrays(np.atleast_1d(n), critical)
+    heights = critical / (n if alternative == "two-sided" else np.sqrt(n))
     if family.estimator == "ml" or test != "gradient":  # the statistic is proportional to n
-        return _profile(family.using("ml"), null, test, alternative, 1.0).above(threshold / n)
-    parts = [
-        _profile(family, null, test, alternative, float(size)).above(np.array([height]))
-        for size, height in zip(n, threshold / n, strict=True)
-    ]
-    rows = max(len(lower) for lower, _ in parts)
-    padded = [
-        np.pad(part, [(0, 0), (0, rows - len(part[0])), (0, 0)], constant_values=np.inf)
-        for part in parts
-    ]
-    lower, upper = np.concatenate(padded, axis=2)
-    return lower, upper
+        return _profile(family.using("ml"), null, test, alternative, 1.0).above(heights)
+    parts = (
+        np.hstack(_profile(family, null, test, alternative, float(size)).above(np.array([height])))
+        for size, height in zip(n, heights, strict=True)
+    )
+    ends = np.array(list(zip_longest(*parts, fillvalue=(np.inf, np.inf))))
+    return ends[..., 0], ends[..., 1]
 
 
 def probability(
@@ -83,7 +79,7 @@ def probability(
 
 @dataclass(frozen=True)
 class _Profile:
-    """A statistic per observation, as a function of θ̂. On one side it has the sign of its root."""
+    """A statistic per observation, as a function of θ̂. On one side, its signed root."""
 
     family: ExponentialFamily
     null: float
@@ -96,7 +92,7 @@ class _Profile:
         height = np.clip(statistics[TESTS.index(self.test)] / self.n, -HUGE, HUGE)
         if self.alternative == "two-sided":
             return height
-        signed = np.sign(estimate - self.null) * np.maximum(height, 0)
+        signed = signed_roots(height, np.sign(estimate - self.null))
         return signed if self.alternative == "greater" else -signed
 
     @cached_property
@@ -148,11 +144,6 @@ class _Profile:
 
 
 _profile = lru_cache(maxsize=32)(_Profile)  # a search asks for the same table many times
-
-
-@np.errstate(over="ignore")
-def _signed_square(root: Any) -> Array:
-    return np.sign(root) * np.square(root)
 
 
 def _turns(values: Array) -> Array:

@@ -22,7 +22,7 @@ from localpower.theory.statistics import TESTS
 # On a lattice, values of a statistic that are closer than this, relatively, differ by rounding.
 TIE = 1e-9
 
-LARGEST = 1e140  # evidence beyond this is infinite; its square is still a float
+LARGEST = 1e140  # evidence beyond this is infinite
 
 
 def power(
