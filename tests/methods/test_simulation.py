@@ -63,7 +63,7 @@ def test_a_dask_cluster_gives_the_same_result():
     distributed = pytest.importorskip("distributed")
     local = lp.power(lp.family("weibull"), **WEIBULL)
     cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster, distributed.Client(cluster) as client, joblib.parallel_config("dask"):
         assert lp.power(lp.family("weibull"), **WEIBULL, workers=2).power == local.power
