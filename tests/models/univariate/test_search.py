@@ -296,3 +296,12 @@ def test_a_walk_goes_on_inward_through_rounding_that_dies_away():
     x = np.random.default_rng(0).binomial(10, 0.4, (1, 30_000)).astype(float)
     fit = load("negative-binomial").maximise(x, {})
     assert (fit.ending[0], *fit.estimate[0]) == (Ending.EDGE, pytest.approx(x.mean()), 0)
+
+
+@pytest.mark.parametrize("n", [12, 5000])
+def test_wald_s_statistic_at_the_poisson_limit_is_its_closed_form(n):
+    """There the information on α is nμ²/2. Along the ridge of the other form, that on p is n/2."""
+    x = np.random.default_rng(1).binomial(2, 0.5, (1, n)).astype(float)
+    by_alpha = load("negative-binomial").fit(x, {1: 0.1}).statistics[1, 0]
+    by_p = load("negative-binomial-trials").fit(x, {0: 0.9}).statistics[1, 0]
+    assert [by_alpha / x.mean() ** 2, by_p] == pytest.approx([n * 0.1**2 / 2] * 2, rel=2e-4)

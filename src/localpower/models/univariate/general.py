@@ -73,7 +73,7 @@ class GeneralFamily(Family):
         objective = self._objective(sample[None])
         restricted = starts.maximum(objective, null, None)
         starts.reconcile(objective, starts.maximum(objective, {}, None), restricted, null)
-        (theta,) = edges.retreated(objective, restricted, limits.SOUND_DROP)
+        (theta,) = edges.retreated(objective, restricted, len(sample) * limits.SOUND_DROP)
         (start,) = edges.retreated(objective, restricted, starts.INSIDE)
         return self, self.sampler(theta, len(sample)), start
 

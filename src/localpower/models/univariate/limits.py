@@ -19,8 +19,9 @@ from localpower.optimise.objective import Points
 from localpower.theory.statistics import Fit
 
 # At the last point on the way to an edge, the derivatives in that direction are mostly rounding
-# error. Back where the log-likelihood is this much lower they are sound, and still near the limit.
-SOUND_DROP = 5e-5
+# error. At a distance δ the information errs by ε/δ², and misses its limit by δ. Both are small back
+# where the log-likelihood is lower by this much for each observation.
+SOUND_DROP = 1e-6
 FOLLOWS = 0.1  # a parameter that moves this fast beside a pinned one goes to its own end too
 DIVERGING = 1.2  # an information that grew so much in the last unit of the way has no limit
 SINGULAR = 1e-13  # the least eigenvalue of an information scaled to a unit diagonal
@@ -46,7 +47,7 @@ def as_fit(
 
     sound = theta.copy()
     if (rows := (finite & wanted).any(axis=1)).any():
-        sound[rows] = retreated(objective, points[rows], SOUND_DROP)
+        sound[rows] = retreated(objective, points[rows], n * SOUND_DROP)
     if len(fixed) == p:
         information = n * objective.derivatives.information(points.point[:1]).repeat(count, axis=0)
     else:
