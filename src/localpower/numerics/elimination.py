@@ -22,18 +22,17 @@ def solve(matrices: Array, vectors: Array) -> tuple[Array, Array]:
             pivots = np.linalg.cholesky(matrices).diagonal(axis1=1, axis2=2) ** 2
             if (pivots > LEAST_PIVOT * matrices.diagonal(axis1=1, axis2=2) + UNDERFLOW).all():
                 return np.linalg.solve(matrices, vectors[..., None])[..., 0], pivots[:, 0] > 0
-    a, x = matrices.transpose(1, 2, 0).copy(), vectors.T.copy()
-    floors = LEAST_PIVOT * abs(a.diagonal().T) + UNDERFLOW
-    definite = np.ones(len(vectors), dtype=bool)
+    count, p = vectors.shape
+    a = np.empty((p, p + 1, count))  # with the batch last, each operation runs along it
+    a[:, :-1], a[:, -1] = matrices.transpose(1, 2, 0), vectors.T
+    diagonal, x = np.einsum("iib->ib", a[:, :-1]), a[:, -1]
+    floors = LEAST_PIVOT * abs(diagonal) + UNDERFLOW
     for j, floor in enumerate(floors):
-        definite &= a[j, j] > floor
-        a[j, j] = np.maximum(abs(a[j, j]), floor)
-        ratios = a[j + 1 :, j] / a[j, j]
-        a[j + 1 :, j + 1 :] -= ratios[:, None] * a[j, j + 1 :]
-        x[j + 1 :] -= ratios * x[j]
-    for j in reversed(range(len(x))):
-        x[j] = (x[j] - (a[j, j + 1 :] * x[j + 1 :]).sum(axis=0)) / a[j, j]
-    return x.T, definite
+        a[j, j + 1 :] /= np.maximum(abs(diagonal[j]), floor)
+        a[j + 1 :, j + 1 :] -= a[j + 1 :, j, None] * a[j, j + 1 :]
+    for j in reversed(range(1, len(x))):
+        x[:j] -= a[:j, j] * x[j]
+    return x.T, (diagonal > floors).all(axis=0)
 
 
 def exceeds(matrices: Array, least: Array | float) -> Array:

@@ -106,9 +106,10 @@ class Newton:
         here = self._assessed(start, function(start, rows))
         final, radius = here.copy(), np.full(len(rows), float(RADIUS))
         stretch = np.ones(len(rows))
-        for _ in range(self.iterations):
+        for iteration in range(self.iterations):
             if (stopped := here.stop != Stop.EXHAUSTED).any():
-                final[rows[stopped]] = here[stopped]
+                if iteration:  # at first they are there already
+                    final[rows[stopped]] = here[stopped]
                 here = here[~stopped]
                 rows, radius, stretch = rows[~stopped], radius[~stopped], stretch[~stopped]
             if not rows.size:
