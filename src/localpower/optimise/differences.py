@@ -20,12 +20,14 @@ TRIALS, LARGEST_CHANGE = 30, 100  # of a step, until it is between a third and t
 ALIGNMENTS, ALIGNED = 5, 0.1  # the axes are turned until no curvature falls below this share
 COLLINEARITY = 1e6  # a step this many times those of its parameters alone is along a ridge
 MARGIN = 10  # a difference within so many rounding errors counts as 0
-PRECISE = 1e7  # steps are lengthened until the fall over a standard error is so many roundings
+PRECISE = 1e9  # steps are lengthened until the fall over a standard error is so many roundings
 # Rounding is sampled at points so close that the function's own fourth differences vanish.
 # More than the usual relative error may be a sign that they do not, so closer ones are tried;
 # but differences that keep changing sign are believed up to a larger one.
-SPACINGS, LEAST_SPACING = (3e-3, 1e-6, 0), 1e-11
+SPACINGS, LEAST_SPACING = (4e-4, 1e-7, 0), 1e-11
 USUAL_NOISE, ERRATIC_NOISE = 1e-10, 1e-6
+UNEVEN = np.array([0, 2, 5, 11, 18, 22, 30, 39, 44, 55])  # even steps can keep time with rounding
+_RESIDUALS = np.eye(len(UNEVEN)) - np.vander(UNEVEN, 4) @ np.linalg.pinv(np.vander(UNEVEN, 4))
 STENCIL = np.array([-2, -1, 1, 2])
 
 
@@ -81,14 +83,14 @@ class Differences:
         return np.array([self.function(self.point + k * step) for k in STENCIL]) - self.value
 
     def _noise(self, step: Array) -> float:
-        """The rounding error of the function, from fourth differences (Moré and Wild, 2011)."""
-        variance_of_difference, size = 1 + 16 + 36 + 16 + 1, max(1, abs(self.value))
+        """The rounding error: the scatter about a cubic (after Moré and Wild, 2011)."""
+        size = max(1, abs(self.value))
         for share in SPACINGS:
             spacing = self._exact(share * step + LEAST_SPACING * self.point * (step != 0))
-            values = [self.function(self.point + k * spacing) for k in range(8)]
-            differences = np.diff(values, 4)
-            measured = np.sqrt(np.mean(differences**2) / variance_of_difference)
-            erratic = np.count_nonzero(np.diff(np.sign(differences))) > 1
+            changes = [self.function(self.point + k * spacing) - self.value for k in UNEVEN]
+            residuals = _RESIDUALS @ changes
+            measured = np.sqrt(residuals @ residuals / np.trace(_RESIDUALS))
+            erratic = np.count_nonzero(np.diff(np.sign(residuals))) > 4  # a quartic has four
             if measured < (ERRATIC_NOISE if erratic else USUAL_NOISE) * size:
                 break
         return float(np.fmax(measured, np.spacing(size)))

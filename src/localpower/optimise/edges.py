@@ -95,10 +95,11 @@ def _judged(objective: Objective, points: Points) -> tuple[Points, Array]:
     base = objective.climb(base, PROBE)
     base, ways, owners = Points.joined([base, base]), np.vstack([way, -way]), np.tile(owner, 2)
     walk = _walk(objective, base, ways)
+
+    # A profile that rose is climbed again, from its best point, unless it has no bound.
     best = highest(walk.best, owners)
     higher = best.floor > points.height + points.rounding + DISCERNIBLE
     unfinished = points.stop == Stop.EXHAUSTED
-
     rising = ~walk.fell & (~points.settled & (unfinished | ~higher))[owners]
     rising[rising] = _is_line(objective, base[rising], -ways[rising])
     unbounded = objective.unbounded(points, np.bincount(owners, rising) > 0)
@@ -106,6 +107,7 @@ def _judged(objective: Objective, points: Points) -> tuple[Points, Array]:
     surer = best.floor > points.floor + DISCERNIBLE
     points.point[surer] = best.point[surer]
 
+    # Otherwise the leader is pinned, unless the profile fell on both sides.
     ends, (ahead, behind) = points.copy(), walk.fell.reshape(2, -1)
     undetermined = walk.level.reshape(2, -1).all(axis=0) & ~ahead & ~behind
     pinned, sides = (ahead != behind) | undetermined, np.zeros(ends.point.shape)
@@ -151,21 +153,26 @@ def _walk(objective: Objective, start: Points, way: Array) -> Walk:
         probe = objective.climb(probe, PROBE)
         surer = (probe.floor > top.floor + DISCERNIBLE) & (probe.rounding < MOST_ROUNDING)
         lower = probe.height < top.height - DISCERNIBLE - 2 * (probe.rounding + top.rounding)
+        # Rounding that is growing would swamp the next probe, which is twice as far on.
+        growth = np.maximum(probe.rounding / np.maximum(last.rounding[rows], DISCERNIBLE), 1)
+        blurred = (probe.rounding * growth**2 > np.maximum(MOST_LEFT, top.rounding)) & ~lower
         onward, falls = surer | (probe.settled & ~lower), probe.settled & lower
         best[rows[surer]], last[rows[onward]] = probe[surer], probe[onward]
         fall[rows[falls]] = (top.height - probe.height)[falls]
 
+        # The next stride is doubled or, once a probe has fallen or failed, halves the bracket.
         reached = distance[rows] + stride[rows]
         distance[rows[onward]], beyond[rows[~onward]] = reached[onward], reached[~onward]
         risen = best.floor > start.height + start.rounding + DISCERNIBLE
         longer = np.minimum(2 * stride, np.where(risen, CLIMB.longest_step, np.inf))
         stride = np.where(np.isinf(beyond), longer, (beyond - distance) / 2)
-        going = stride >= np.where(fall < SLIGHT, 1, 1 / REACH)
+
+        located = stride < np.where(fall < SLIGHT, 1, 1 / REACH)
         unanswered = np.isinf(np.roll(fall, count // 2))
-        going &= distance < np.select([risen, unanswered], [RISE, np.inf], REACH)
-        blurred = (probe.rounding > np.maximum(MOST_LEFT, top.rounding)) & ~lower
+        far = distance >= np.select([risen, unanswered], [RISE, np.inf], REACH)
         climbing = risen[rows] | ~start.settled[rows]  # then only a rise is of use
-        if not (rows := rows[going[rows] & ~blurred & (surer | ~climbing)]).size:
+        done = (located | far)[rows] | blurred | (climbing & ~surer)
+        if not (rows := rows[~done]).size:
             break
     return Walk(best, np.isfinite(fall), distance >= 1)
 
