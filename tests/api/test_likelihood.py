@@ -136,9 +136,10 @@ def test_a_baseline_with_only_zeros_drops_out():
     assert found.estimate["b[0]"] == -np.inf and found.pvalue["wald"] > 0.1
 
 
-@pytest.mark.parametrize("start", [1, 1e-9])
-def test_an_edge_is_found_where_the_formula_turns_to_noise(start):
-    y, X = np.random.default_rng(2).binomial(8, 0.4, 30), sm.add_constant(ERRORS)
+def underdispersed(seed, n, start):
+    """A negative binomial likelihood as textbooks print it, and the tests of its Poisson limit."""
+    rng = np.random.default_rng(seed)
+    y, X = rng.binomial(8, 0.4, n), sm.add_constant(rng.normal(size=n))
 
     def terms(b, alpha):
         mean, k = np.exp(X @ b), 1 / alpha
@@ -146,10 +147,23 @@ def test_an_edge_is_found_where_the_formula_turns_to_noise(start):
         return ways + k * np.log(k / (k + mean)) + y * np.log(mean / (k + mean))
 
     model = lp.likelihood(terms, {"b": [0, 0], "alpha": start}, {"alpha": (0, None)})
-    found = lp.four_tests(model, null={"b[1]": 0.2})
-    poisson = statistics(sm.GLM(y, X, family=sm.families.Poisson()), {"x1": 0.2})
-    assert list(found.statistic.values()) == pytest.approx(poisson, rel=1e-4)
-    assert found.estimate["alpha"] == 0
+    poisson = sm.GLM(y, X, family=sm.families.Poisson())
+    return lp.four_tests(model, null="b[1]"), statistics(poisson, "x1")
+
+
+@pytest.mark.parametrize("seed", [1, 2, 6])
+@pytest.mark.parametrize("start", [1, 1e-9])
+def test_an_edge_is_found_where_the_formula_turns_to_noise(seed, start):
+    found, poisson = underdispersed(seed, 30, start)
+    assert list(found.statistic.values()) == pytest.approx(poisson, rel=1e-4, abs=1e-5)
+    assert found.estimate["alpha"] == 0 and "out by" not in str(found)
+
+
+def test_rounding_that_shows_in_the_likelihood_ratio_is_reported():
+    found, (lr, *others) = underdispersed(0, 20_000, 1)
+    (error,) = (float(note.split("out by ")[1].split(",")[0]) for note in found.notes[-1:])
+    assert abs(found.statistic["lr"] - lr) < error < 0.05
+    assert list(found.statistic.values())[1:] == pytest.approx(others, rel=1e-4)
 
 
 def test_two_rates_with_ranges_may_be_tied():

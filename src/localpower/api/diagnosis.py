@@ -8,6 +8,7 @@ from localpower.models.univariate.family import Family
 from localpower.theory.statistics import TESTS, Ending
 
 ROUNDING = 1e-9  # a gradient statistic this little below 0 is 0
+NOTABLE = 1e-3  # an error that can show in the third digit of a p-value
 
 
 def check_ending(model: Model, ending: int, which: str) -> None:
@@ -72,6 +73,11 @@ def statistic_notes(model: Model, fits: Fits, alternative: str) -> list[str]:
                 f"The {name} statistic is infinite only because the estimate is at the edge: its "
                 "chi-square p-value is no measure of the evidence."
             )
+    if (error := np.max(fits.rounding)) > NOTABLE * max(values["lr"], 1):
+        notes.append(
+            f"The likelihood ratio statistic may be out by {error:.1g}, since large terms cancel "
+            "in the log-likelihood's formula. Another form of it may keep more digits."
+        )
     if values["gradient"] < -ROUNDING:
         cause = "the log-likelihood is not concave"
         if model.estimator != "ml":

@@ -49,6 +49,7 @@ class Fits:
     directions: Array  # (4, samples): the side to which each test points, if it is of one parameter
     # (4, samples or 1): whether a test's observed information is indefinite, so it has no p-value
     indefinite: Array = field(default_factory=lambda: np.zeros((4, 1), dtype=bool))
+    rounding: Array | float = 0  # a bound on the error of the likelihood ratio statistic
 
     @classmethod
     def of(cls, free: Fit, restricted: Fit, tested: list[int]) -> "Fits":
@@ -56,7 +57,8 @@ class Fits:
         statistics = four_statistics(free, restricted, tested)
         sides = directions(free, restricted, tested[0])
         unsound = indefinite(free, restricted, tested)
-        return cls(statistics, free.limit, restricted.limit, endings, sides, unsound)
+        rounding = 2 * (free.rounding + restricted.rounding)
+        return cls(statistics, free.limit, restricted.limit, endings, sides, unsound, rounding)
 
     def evidence(self, alternative: str) -> Array:
         """What each test rejects for when it is large: its statistic, or else its signed root."""

@@ -49,6 +49,7 @@ class Fit:
     pinned: Array | None = None  # (samples, parameters): at an end of its range, finite or not
     outward: Array | None = None  # (samples, parameters): the direction in which it is infinite
     observed: bool = False  # whether the information is the observed one, not the expected
+    rounding: Array | float = 0  # a bound on the error of the log-likelihood, if one is known
 
     @property
     def limit(self) -> Array:

@@ -79,7 +79,7 @@ class Peak:
                 theta[j], outward[j] = end, 0
                 K[j, j] = np.nan if j in tested else 1  # the curvature at an end is out of reach
         fields = theta[None], np.array([height]), score[None], K[None], points.ending
-        return Fit(*fields, outward=outward[None], observed=True)
+        return Fit(*fields, outward=outward[None], observed=True, rounding=points.rounding)
 
     def _efficient(self, tested: list[int], shortfall: float) -> tuple[Array, Array]:
         """The score and information on the profile; nan for whichever is lost in rounding."""

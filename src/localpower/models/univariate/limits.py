@@ -19,9 +19,9 @@ from localpower.optimise.objective import Points
 from localpower.theory.statistics import Fit
 
 # At the last point on the way to an edge, the derivatives in that direction are mostly rounding
-# error. At a distance δ the information errs by ε/δ², and misses its limit by δ. Both are small back
-# where the log-likelihood is lower by this much for each observation.
-SOUND_DROP = 1e-6
+# error. At a distance δ the information errs by ε/δ², and misses its limit by δ. They balance near
+# the cube root of ε, so it is read where the log-likelihood is that much lower per observation.
+SOUND_DROP = 3e-6
 FOLLOWS = 0.1  # a parameter that moves this fast beside a pinned one goes to its own end too
 DIVERGING = 1.2  # an information that grew so much in the last unit of the way has no limit
 SINGULAR = 1e-13  # the least eigenvalue of an information scaled to a unit diagonal
@@ -79,6 +79,7 @@ def as_fit(
         ending=points.ending,
         pinned=pinned,
         outward=np.where(infinite, side, 0),
+        rounding=points.rounding,
     )
 
 
