@@ -163,10 +163,11 @@ class _Side:
             last, distance = distance, min(distance + stride, reach)
         farthest = max(distance, FAR) if logarithmic else reach
         for multiple in LOOK_BEYOND:
-            if self.at(min(multiple * distance, farthest))[LR] > DECISIVE:
+            if not self.at(min(multiple * distance, farthest))[LR] <= DECISIVE:  # or it is missing
                 break
         if self._has_another_peak():
-            for distance in np.geomspace(step / 2, min(max(self.tried), 256 * step), FINE_SURVEY):
+            fitted = max(d for d, roots in self.tried.items() if not np.isnan(roots[LR]))
+            for distance in np.geomspace(step / 2, min(fitted, 256 * step), FINE_SURVEY):
                 self.at(distance)
 
     def _has_another_peak(self) -> bool:

@@ -59,6 +59,8 @@ class BlackBox(LogLikelihood):
         differences = Differences(function, point, longest, units(chart))
         axes = chart @ free_combinations(chart, held) * ~held[:, None]
         found = widened(Quadratic(*differences.derivatives(axes)), held, differences.units)
+        if np.linalg.slogdet(found.axes).sign == 0:
+            raise ValueError("the steps have rounded into one another")
         if np.isfinite(found.curvature).all():
             chart[:] = found.axes
         return found
