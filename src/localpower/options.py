@@ -76,7 +76,9 @@ _FLAGS = {
     "--confidence --column --decimal --encoding",
     "verify": "",
 }
-_OWN = {("test", "--method"): {"help": "for p-values: chi-square (default), exact or simulation"}}
+_OWN: dict[tuple[str, str], dict[str, Any]] = {
+    ("test", "--method"): {"help": "for the p-values: chi-square (default), exact or simulation"}
+}
 
 
 def parse(argv: Sequence[str] | None, summaries: Mapping[str, str]) -> dict[str, Any]:
