@@ -59,14 +59,15 @@ class Conditional:
         unit = REACH * mixture.standard_error
 
         def drop(function: Callable[[Array], Array]) -> Array:
-            peak = function(np.zeros(1))
-            return chebyshev.chebinterpolate(lambda x: peak - function(unit * x), LIKELIHOOD_DEGREE)
+            return _interpolate(
+                lambda x: function(np.zeros(1)) - function(unit * x), LIKELIHOOD_DEGREE
+            )
 
         self._drop = drop(mixture.log_likelihood)
         self._score = chebyshev.chebder(self._drop, scl=1 / REACH)
         self._information = chebyshev.chebder(self._score, scl=1 / REACH)
         fall = drop(mixture.log_density) if mixture.log_density else self._drop
-        height = chebyshev.chebinterpolate(
+        height = _interpolate(
             lambda x: np.exp(-chebyshev.chebvander(x, LIKELIHOOD_DEGREE) @ fall), DENSITY_DEGREE
         )
         area = chebyshev.chebint(height, lbnd=-1, scl=REACH)
@@ -158,6 +159,11 @@ def _influences(
     jacobian = np.transpose([(other - rows) @ law.probabilities / STEP for other in moved])
     conditions = rows[:2] - (rows[:2] @ law.probabilities)[:, None]
     return rows[2:] - jacobian[2:] @ np.linalg.solve(jacobian[:2], conditions)
+
+
+def _interpolate(function: Any, degree: int) -> Array:
+    """A Chebyshev series on [−1, 1] for each column of the function's values."""
+    return np.asarray(chebyshev.chebinterpolate(function, degree))
 
 
 def _series(coefficients: Array, s: Array) -> Array:
