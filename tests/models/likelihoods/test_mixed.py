@@ -91,3 +91,19 @@ def test_small_variances_against_a_search_of_the_dense_likelihood(seed, k):
     free, restricted = (highest(data.y, X, Z, group) for X in (model.exog, model.exog[:, :2]))
     found = lp.four_tests(model, null="arm").statistic["lr"]
     assert found == pytest.approx(2 * (free - restricted), abs=1e-5)
+
+
+def test_three_effects_in_few_groups_have_their_highest_peak():
+    """A search from a diagonal covariance alone stops at a peak that is lower by 0.07."""
+    rng = np.random.default_rng(40)
+    count = rng.choice([5, 8, 15])
+    group = np.repeat(np.arange(count), rng.choice([1, 2, 3, 4, 6, 20], count))
+    x, w, arm = rng.normal(size=len(group)), rng.integers(0, 2, len(group)), group % 2
+    u = (rng.normal(size=(count, 3)) * rng.choice([0, 0.3, 1, 3], 3))[group]
+    y = arm + u[:, 0] + (0.5 + u[:, 1]) * x / x.std(ddof=1) + u[:, 2] * w + rng.normal(size=len(x))
+    data = pd.DataFrame({"y": y, "arm": arm, "x": x, "w": w, "g": group})
+    model = smf.mixedlm("y ~ arm + x", data, groups="g", re_formula="~ x + w")
+    designs = model.exog, model.exog[:, :2]
+    free, restricted = (highest(y, X, model.exog_re, group) for X in designs)
+    found = lp.four_tests(model, null="x").statistic["lr"]
+    assert found == pytest.approx(2 * (free - restricted), abs=1e-5)

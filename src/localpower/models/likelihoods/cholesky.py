@@ -67,6 +67,13 @@ class Cholesky(Analytic):
         start = [*data.fixed.start, *self.axes @ diagonal * np.sqrt(half), half]
         super().__init__(np.array(start), [Interval()] * (len(start) - 1) + [Interval(0)])
 
+    def scattered(self, count: int) -> Array:
+        """Other starts, whose factors are the same pseudo-random ones in any units."""
+        entries = np.random.default_rng(0).standard_normal((count, len(self.axes)))
+        starts = np.tile(self.start, (count, 1))
+        starts[:, len(self.data.fixed.start) : -1] = entries @ self.axes.T * self.data.variance**0.5
+        return starts
+
     def derivatives(self, theta: Array) -> Quadratic:
         data, p, scale = self.data, len(self.data.fixed.start), theta[-1]
         F, identity = np.tensordot(theta[p:-1], self.entries, 1), np.eye(data.Z.shape[1])

@@ -21,6 +21,9 @@ from localpower.optimise.newton import Newton
 from localpower.optimise.objective import Ending, Points, Search
 
 NEAR = 1e-13  # relative to its range or its start: a point so near to an end stands for it
+# In fewer groups than this for each correlation, covariances that lean different ways can each have
+# a peak. The fewer they are, the more starts are tried.
+FEW_GROUPS = 32
 
 
 class Mixed(Analytic):
@@ -43,6 +46,8 @@ class Mixed(Analytic):
             Interval(0),
         ]
         super().__init__(self._reported(self.factors[0], self.factors[0].start), ranges)
+        leaning = self.factors[0].scattered(FEW_GROUPS * len(correlations) // len(groups))
+        self.guesses += [self._reported(self.factors[0], theta) for theta in leaning]
 
     def derivatives(self, theta: Array) -> Quadratic:
         return composed(self.factors[0], theta, self.p, self._entries(theta))
