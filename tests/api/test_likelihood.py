@@ -299,3 +299,29 @@ def test_intervals_that_take_long_show_a_progress_bar(monkeypatch, capsys):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     lp.intervals(lp.family("poisson"), [3, 1])
     assert "0/1" in capsys.readouterr().err
+
+
+def test_the_middle_of_a_sigmoid_that_becomes_a_step_is_not_infinite():
+    x, right = np.linspace(-2, 2, 7), np.array([0, 0, 6, 10, 10, 10, 10])
+
+    def terms(m, s):
+        return right * special.log_ndtr((x - m) / s) + (10 - right) * special.log_ndtr((m - x) / s)
+
+    model = lp.likelihood(terms, {"m": 0, "s": 1}, {"s": POSITIVE})
+    found = lp.four_tests(model, null={"m": 0.5})
+    assert np.isnan(found.estimate["m"]) and "cannot determine m" in str(found)
+    gain = 6 * np.log(0.6) + 4 * np.log(0.4) - terms(**found.restricted).sum()
+    assert found.statistic["lr"] == pytest.approx(2 * gain)
+    assert np.isnan(lp.intervals(model, parameters="m")["lr"]["m"]).all()
+
+
+def test_a_search_that_runs_off_says_where():
+    x = np.arange(12.0)
+    y = x + 0.02 * x**2 + 0.1 * ERRORS[:12]
+
+    def terms(top, half, s):
+        return normal(y)(top * x / (half + x), s)
+
+    model = lp.likelihood(terms, {"top": 9, "half": 5, "s": 1}, {"half": POSITIVE, "s": POSITIVE})
+    with pytest.raises(ValueError, match=r"ended at top = \d{4}|rises towards half = inf"):
+        lp.four_tests(model, null={"half": 5})

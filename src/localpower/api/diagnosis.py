@@ -64,7 +64,7 @@ def statistic_notes(model: Model, fits: Fits, alternative: str) -> list[str]:
                 "for the other tests too."
             )
         elif np.isnan(values[test]):
-            cause = "it has no limit at this edge"
+            cause = "we find no limit for it at this edge"
             if not fits.boundary[0]:
                 cause = "the score under the null is lost in rounding"
             notes.append(f"There is no {name} statistic: {cause}.")

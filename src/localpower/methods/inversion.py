@@ -88,6 +88,8 @@ def invert(inversion: Inversion, parameter: int, confidence: float) -> Limits:
     """The interval around the parameter's estimate in which each test accepts."""
     profile, estimate = Profile(inversion, parameter), float(inversion.fits.estimate[0, parameter])
     critical = float(-special.ndtri((1 - confidence) / 2))
+    if np.isnan(estimate) and profile.roots(0.0)[LR] > NEGLIGIBLE_ROOT:  # so nothing is its centre
+        return Limits(np.full((len(TESTS), 2), np.nan))
     at_edge = not profile.range.contains(estimate)
     if at_edge:
         centre, step = _towards_edge(profile, estimate)

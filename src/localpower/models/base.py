@@ -184,7 +184,7 @@ class Model(ABC):
         for role, (theta,) in roles.items():
             if ends := self.at_ends(theta):
                 idle = ", ".join(compress(self.parameters, np.isnan(theta)))
-                effect = f", where {idle} can have no effect" if idle else ""
+                effect = f", where we cannot determine {idle}" if idle else ""
                 notes.append(f"The {role} is at an edge ({equations(ends)}){effect}.")
             at_edge.update(ends)
         if at_edge and at_edge <= set(self.named(null)):

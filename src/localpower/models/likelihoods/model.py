@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from localpower.arguments import Array
+from localpower.display import equations
 from localpower.models.base import Fits, Model, Null
 from localpower.models.likelihoods.objective import LogLikelihood, quietly
 from localpower.models.likelihoods.peaks import Peak
@@ -14,6 +15,7 @@ from localpower.numerics.elimination import exceeds
 from localpower.optimise import starts
 from localpower.optimise.corners import corner
 from localpower.optimise.edges import DISCERNIBLE
+from localpower.optimise.newton import Stop
 from localpower.optimise.objective import Ending, Points
 from localpower.theory.statistics import Fit
 
@@ -100,6 +102,13 @@ class Likelihood(Model):
                 f"the log-likelihood {fault} at {self.parameters[j]} = {value:g}. "
                 "If that is the end of a parameter's range, give it to likelihood() in ranges; "
                 "otherwise the chi-square law does not hold for this model"
+            )
+        if ending == Ending.LOST and free.stop[0] != Stop.UNDEFINED:
+            raise ValueError(
+                "our numerical search did not find the maximum likelihood estimate, and ended at "
+                f"{equations(self.named(free.point[0]))}. If those values are running off along "
+                "a ridge, the estimate does not exist, and the limiting model may serve. "
+                "Otherwise try other starting values, or another parameterisation"
             )
         curved = exceeds(free.free_curvature, free.rounding)[0]
         if ending == Ending.INTERIOR and (free.pinned.any() or not curved):

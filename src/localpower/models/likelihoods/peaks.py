@@ -23,6 +23,7 @@ from localpower.theory.statistics import Fit
 INVOLVED = 1e-3  # a parameter with a smaller part in a flat direction has none, if rounding allows
 # In a parameter with a range, the information is a difference of two terms, each good to 1e-8.
 CANCELLED = 1e-5
+FAR = 4  # times a parameter's size: one that nears a finite limit is well past it there
 
 
 class Peak:
@@ -70,8 +71,8 @@ class Peak:
         height = points.height[0] if points.held.any() else highest
         if points.found[0]:
             score[tested], K[np.ix_(tested, tested)] = self._efficient(tested, highest - height)
-            outward = points.outward[0] * self._moves(points.outward)[0]
-            theta = np.where(self.pinned & (outward == 0), np.nan, self.theta)
+            outward = points.outward[0] * self._moves(points.outward)[0] * ~self._astray
+            theta = np.where(self._astray | (self.pinned & (outward == 0)), np.nan, self.theta)
         else:
             height, score, K = np.nan, theta, K * np.nan
         for j in np.flatnonzero(outward).tolist():
@@ -96,6 +97,22 @@ class Peak:
             level = lost & (abs(gradient) <= unseen * lengths)
             gradient[level] = np.nan if shortfall > MOST_LEFT else 0
         return gradient / slope, curvature / np.outer(slope, slope)
+
+    @cached_property
+    def _astray(self) -> Array:
+        """The parameters that set out for infinity, where the likelihood is in fact lower.
+
+        On a curved ridge one may have a finite limit, as has the middle of a sigmoid that becomes
+        a step. They are tried far out, with the parameters that have ranges and without.
+        """
+        points, line = self.points, np.array([not each.ends for each in self.function.ranges])
+        outward = points.outward[0] * self._moves(points.outward)[0]
+        running, sizes = line & (outward != 0), np.where(line, abs(self.theta), 1)
+        for ray in (outward * line, outward) if running.any() else ():
+            far = self.function.moved(points, FAR * ray / np.nanmax(abs(ray) / sizes))
+            if self.function.heights(far, points.sample)[0] > points.floor[0] - INSIDE:
+                return np.zeros_like(running)
+        return running
 
     @cached_property
     def _inside(self) -> Array:
