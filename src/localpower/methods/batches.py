@@ -4,8 +4,10 @@ Each batch has its own random stream, which follows from the seed and the batch'
 a result is the same for any workers.
 """
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -109,7 +111,7 @@ def collect(
     stream: tuple[int, ...] = (),
 ) -> Array:
     """The `summary` of every batch, joined along its last axis. Each `stream` is independent."""
-    from joblib import Parallel, delayed, wrap_non_picklable_objects
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
     def summarise(batches: range) -> tuple[int, list[Array]]:
         """How many samples were drawn, and the summary of each batch."""
@@ -122,11 +124,13 @@ def collect(
             summaries.append(summary(Batch(experiment, samples, fits, rng)))
         return batches.stop - batches.start, summaries
 
+    task: Any = summarise
+    if effective_n_jobs(settings.workers) > 1:  # pickling takes a quarter as long as a task
+        task = partial(_unpickled_task, pickle.dumps(wrap_non_picklable_objects(summarise)))
     try:
-        parallel, task = Parallel(settings.workers, return_as="generator"), summarise
-    except ValueError:  # the multiprocessing backend has no generator, and cannot send a closure
+        parallel = Parallel(settings.workers, return_as="generator")
+    except ValueError:  # the multiprocessing backend gives its results only at the end
         parallel = Parallel(settings.workers)
-        task = wrap_non_picklable_objects(summarise, keep_wrapper=False)
     total, width = settings.replications, experiment.model.sample_width(experiment.n)
     batch = max(1, BATCH_VALUES // max(width, LEAST_WIDTH))
     step, found = batch * BATCHES_PER_TASK, []
@@ -137,3 +141,10 @@ def collect(
             bar.update(done)
             found += summaries
     return np.concatenate(found, axis=-1)
+
+
+_loaded = lru_cache(maxsize=1)(pickle.loads)  # once in each worker
+
+
+def _unpickled_task(pickled: bytes, batches: range) -> Any:
+    return _loaded(pickled)(batches)

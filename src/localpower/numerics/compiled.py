@@ -1,7 +1,7 @@
 """Formulas compiled to numpy."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,13 @@ class Compiled:
         self._source = (*arguments, *constants), tuple(map(sp.S, expressions))
         self._constants = [np.float64(value) for value in constants.values()]
 
+    @cached_property
+    def _function(self) -> Any:
+        return _lambdified(*self._source)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_function"}
+
     def __call__(self, *values: Any) -> list[Any]:
         return self.at([np.asarray(value, dtype=float) for value in values])
 
@@ -36,7 +43,7 @@ class Compiled:
         """The values in the arithmetic of these arrays, which may be complex or single."""
         shape = np.broadcast(*arrays).shape
         with np.errstate(all="ignore"):
-            results = _lambdified(*self._source)(*arrays, *self._constants)
+            results = self._function(*arrays, *self._constants)
         return [
             r if getattr(r, "shape", None) == shape else np.broadcast_to(r + 0.0, shape)
             for r in results
