@@ -13,7 +13,8 @@ def compare(name, scale, n, seed):
     oracle, origin = Oracle(name, truth, sample), np.zeros(len(truth))
     assert family.possible(sample).all()
     both = family.maximise_both(sample[None], {0: truth[0]}, None)
-    constant = oracle.height(origin) - family.at(sample[None], np.array([truth])).log_likelihood[0]
+    at_truth = family.maximise(sample[None], dict(enumerate(truth)))
+    constant = oracle.height(origin) - at_truth.log_likelihood[0]
 
     for held, fit in enumerate(both):
         assert fit.ending[0] in (Ending.INTERIOR, Ending.EDGE)

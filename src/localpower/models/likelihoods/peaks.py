@@ -103,12 +103,14 @@ class Peak:
         """The parameters that set out for infinity, where the likelihood is in fact lower.
 
         On a curved ridge one may have a finite limit, as has the middle of a sigmoid that becomes
-        a step. They are tried far out, with the parameters that have ranges and without.
+        a step. They are tried far out: alone, with the parameters that have ranges, and on along
+        the way that they came, which keeps inside a narrow cone of recession.
         """
         points, line = self.points, np.array([not each.ends for each in self.function.ranges])
         outward = points.outward[0] * self._moves(points.outward)[0]
         running, sizes = line & (outward != 0), np.where(line, abs(self.theta), 1)
-        for ray in (outward * line, outward) if running.any() else ():
+        came = (self.theta - self.function.guesses[0]) * (running | (line & self.pinned))
+        for ray in (outward * line, outward, came) if running.any() else ():
             far = self.function.moved(points, FAR * ray / np.nanmax(abs(ray) / sizes))
             if self.function.heights(far, points.sample)[0] > points.floor[0] - INSIDE:
                 return np.zeros_like(running)
