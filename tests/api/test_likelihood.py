@@ -136,10 +136,8 @@ def test_a_baseline_with_only_zeros_drops_out():
     assert found.estimate["b[0]"] == -np.inf and found.pvalue["wald"] > 0.1
 
 
-def underdispersed(seed, n, start):
+def textbook_counts(y, X, start, null):
     """A negative binomial likelihood as textbooks print it, and the tests of its Poisson limit."""
-    rng = np.random.default_rng(seed)
-    y, X = rng.binomial(8, 0.4, n), sm.add_constant(rng.normal(size=n))
 
     def terms(b, alpha):
         mean, k = np.exp(X @ b), 1 / alpha
@@ -148,12 +146,25 @@ def underdispersed(seed, n, start):
 
     model = lp.likelihood(terms, {"b": [0, 0], "alpha": start}, {"alpha": (0, None)})
     poisson = sm.GLM(y, X, family=sm.families.Poisson())
-    return lp.four_tests(model, null="b[1]"), statistics(poisson, "x1")
+    return lp.four_tests(model, null={"b[1]": null}), statistics(poisson, {"x1": null})
+
+
+def underdispersed(seed, n, start):
+    rng = np.random.default_rng(seed)
+    return textbook_counts(rng.binomial(8, 0.4, n), sm.add_constant(rng.normal(size=n)), start, 0)
+
+
+@pytest.mark.parametrize("start", [1, 1e-9])
+def test_an_edge_is_found_where_the_formula_turns_to_noise(start):
+    y, X = np.random.default_rng(2).binomial(8, 0.4, 30), sm.add_constant(ERRORS)
+    found, poisson = textbook_counts(y, X, start, 0.2)
+    assert list(found.statistic.values()) == pytest.approx(poisson, rel=1e-4)
+    assert found.estimate["alpha"] == 0
 
 
 @pytest.mark.parametrize("seed", [1, 2, 6])
 @pytest.mark.parametrize("start", [1, 1e-9])
-def test_an_edge_is_found_where_the_formula_turns_to_noise(seed, start):
+def test_noise_at_an_edge_leaves_small_statistics_their_digits(seed, start):
     found, poisson = underdispersed(seed, 30, start)
     assert list(found.statistic.values()) == pytest.approx(poisson, rel=1e-4, abs=1e-5)
     assert found.estimate["alpha"] == 0 and "out by" not in str(found)

@@ -302,8 +302,9 @@ def test_a_null_too_near_the_end_of_a_range_gives_no_statistic_from_rounding():
     """Rounding gave a negative score statistic, and nearer still a gradient statistic of 0."""
     y = np.random.default_rng(0).negative_binomial(1, 0.3, 60)
     model = sm.NegativeBinomial(y, np.ones((60, 1)))
-    usual, near, nearer = (
-        lp.four_tests(model, null={"alpha": alpha}).statistic for alpha in (1e-5, 1e-13, 1e-15)
+    usual, near, nearer, nearest = (
+        lp.four_tests(model, null={"alpha": a}).statistic for a in (1e-5, 1e-8, 1e-13, 1e-15)
     )
     assert near["gradient"] == pytest.approx(usual["gradient"], rel=1e-3)
-    assert np.isnan([near["score"], nearer["score"], nearer["gradient"]]).all()
+    assert nearer["gradient"] == pytest.approx(usual["gradient"], rel=1e-3)
+    assert np.isnan([near["score"], nearer["score"], nearest["score"], nearest["gradient"]]).all()
