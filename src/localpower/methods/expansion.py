@@ -16,7 +16,7 @@ from localpower import released
 from localpower.arguments import Array
 from localpower.methods.study import Study
 from localpower.theory import chisquare
-from localpower.theory.expansion import TESTS, Cumulants, Expansion, expand
+from localpower.theory.expansion import TESTS, Cumulants, Expansion, expand, transformed
 
 __getattr__ = released.moved_names(__name__)
 
@@ -49,14 +49,7 @@ def null_cumulants(point: Study) -> Cumulants:
     T, q = np.eye(len(order)), len(point.nuisance)
     shift = (point.truth[:, 0] - nearest)[point.nuisance]
     T[:q, q:] = np.outer(shift, effect) / (effect @ effect)
-    information = T.T @ kappa.information @ T
-    third, mixed = np.einsum(
-        "arst,ri,sj,tk->aijk", [kappa.third, kappa.mixed], T, T, T, optimize=True
-    )
-    # Rounding must not spoil the symmetries.
-    third = third + third.transpose(1, 2, 0) + third.transpose(2, 0, 1)
-    third, mixed = (third + third.swapaxes(1, 2)) / 6, (mixed + mixed.swapaxes(1, 2)) / 2
-    return Cumulants((information + information.T) / 2, third, mixed)
+    return transformed(kappa, T)
 
 
 def first_order(study: Study) -> Array:

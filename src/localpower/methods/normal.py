@@ -58,9 +58,8 @@ def _estimated(model: Model) -> tuple[int, str]:
     """How many coefficients, and the variance's estimator: "known", "ml" or an unbiased one."""
     if not isinstance(model, GLM):
         return 1, "ml" if len(model.parameters) == 2 else "known"
-    return len(model.design.names), model.dispersion if isinstance(
-        model.dispersion, str
-    ) else "known"
+    variance = model.dispersion if isinstance(model.dispersion, str) else "known"
+    return len(model.design.names), variance
 
 
 @np.errstate(divide="ignore", over="ignore")

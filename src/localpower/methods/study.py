@@ -11,6 +11,7 @@ from localpower.arguments import Array
 from localpower.models.base import Model
 from localpower.models.regressions.glm import GLM
 from localpower.numerics.interval import Interval
+from localpower.theory.chisquare import critical_value
 from localpower.theory.statistics import ALTERNATIVES
 
 CRITICALS = ("chi-square", "size")
@@ -87,7 +88,9 @@ class Study(Generic[Kind]):
     @property
     def nominal(self) -> float:
         """The critical value in the limit: of a statistic or, on one side, of its signed root."""
-        return float(self.root(self.level) ** (1 if self.one_sided else 2))
+        if self.one_sided:
+            return float(self.root(self.level))
+        return critical_value(self.level, len(self.null))
 
     def root(self, level: Any) -> Any:
         """The limiting critical value of a statistic's root, at any level."""

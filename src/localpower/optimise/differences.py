@@ -21,9 +21,9 @@ ALIGNMENTS, ALIGNED = 5, 0.1  # the axes are turned until no curvature falls bel
 COLLINEARITY = 1e6  # a step this many times those of its parameters alone is along a ridge
 MARGIN = 10  # a difference within so many rounding errors counts as 0
 PRECISE = 1e9  # steps are lengthened until the fall over a standard error is so many roundings
-# Rounding is sampled at points so close that the function's own fourth differences vanish.
-# More than the usual relative error may be a sign that they do not, so closer ones are tried;
-# but differences that keep changing sign are believed up to a larger one.
+# Rounding is sampled at points so close that the function itself is a cubic there.
+# More than the usual relative error may be a sign that it is not, so closer ones are tried;
+# but residuals that keep changing sign are believed up to a larger one.
 SPACINGS, LEAST_SPACING = (4e-4, 1e-7, 0), 1e-11
 USUAL_NOISE, ERRATIC_NOISE = 1e-10, 1e-6
 UNEVEN = np.array([0, 2, 5, 11, 18, 22, 30, 39, 44, 55])  # even steps can keep time with rounding

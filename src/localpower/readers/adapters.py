@@ -3,7 +3,7 @@
 Each function is given a copy of the user's model, which it may change.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -32,6 +32,7 @@ class Draft:
     warnings: Sequence[str] = ()
     aliases: Terms = field(default_factory=dict)
     n: int | None = None  # by default, the length of the response
+    loglike: Callable[[Array], float] | None = None  # if the model's own takes other parameters
 
     @property
     def names(self) -> list[str]:
@@ -191,12 +192,12 @@ def mixed_effects(model: Any) -> Draft:
         components = rest[k : len(variances)] / scale
         params = MixedLMParams.from_components(beta, covariance, vcomp=components)
         ratio = model.get_scale(beta, covariance, components) / scale
-        return profiled(params, profile_fe=False) + n * (np.log(ratio) - ratio) / 2
+        return model.loglike(params, profile_fe=False) + n * (np.log(ratio) - ratio) / 2
 
-    profiled, model.loglike = model.loglike, loglike
     rows, designs, owners = map(list, zip(*groups, strict=True))
     traits = {"groups": rows, "random effects": [k, designs, owners]}
-    return Draft(likelihood, [X, *variances, *correlations, "scale"], traits, notes)
+    layout: list[ModelMatrix | str] = [X, *variances, *correlations, "scale"]
+    return Draft(likelihood, layout, traits, notes, loglike=loglike)
 
 
 def _group(model: Any, number: int) -> Group:

@@ -61,7 +61,7 @@ def read(source: Any) -> Reading:
     check_distinct(draft.names)
     aliased = [name for part in matrices for name in part.named(part.aliased)]
     names, n = [name for name in draft.names if name not in aliased], draft.n or len(model.endog)
-    if not adapter or aliased or kind == "MixedLM":
+    if not adapter or aliased or draft.loglike:
         estimate = None  # it is the start already, or is not of our parameters
     found = Likelihood(
         title, names, draft.likelihood, estimate=estimate, n=n, terms=terms, notes=notes
@@ -85,7 +85,7 @@ def _disagreement(found: Likelihood, model: Any, draft: Draft) -> ValueError | N
 
     At the start, a probability may be so small that statsmodels gives it a floor.
     """
-    loglike = _of_kept(model.loglike, np.isin(draft.names, found.parameters))
+    loglike = _of_kept(draft.loglike or model.loglike, np.isin(draft.names, found.parameters))
     function, steps = found.function, dict.fromkeys(found.parameters, guard.STEP)
     for part in (each.reduced for each in draft.layout if isinstance(each, ModelMatrix)):
         sizes = np.tile(guard.coefficient_steps(part.matrix), len(part.equations))

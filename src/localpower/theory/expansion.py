@@ -63,6 +63,16 @@ class Cumulants:
         return Cumulants(self.information[square], self.third[cube], self.mixed[cube])
 
 
+def transformed(kappa: Cumulants, T: Array) -> Cumulants:
+    """Numerical cumulants in the parameters ψ, where θ = Tψ."""
+    information, cubes = T.T @ kappa.information @ T, [kappa.third, kappa.mixed]
+    third, mixed = np.einsum("arst,ri,sj,tk->aijk", cubes, T, T, T, optimize=True)
+    # Rounding must not spoil the symmetries.
+    third = third + third.transpose(1, 2, 0) + third.transpose(2, 0, 1)
+    third, mixed = (third + third.swapaxes(1, 2)) / 6, (mixed + mixed.swapaxes(1, 2)) / 2
+    return Cumulants((information + information.T) / 2, third, mixed)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Expansion(Tabular):
     """Pr(S <= x) = G_f(x) + n^(-1/2) Σ_k a_k G_{f+2k}(x) + O(1/n) for each of the four tests.

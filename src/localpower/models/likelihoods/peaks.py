@@ -71,7 +71,7 @@ class Peak:
         height = points.height[0] if points.held.any() else highest
         if points.found[0]:
             score[tested], K[np.ix_(tested, tested)] = self._efficient(tested, highest - height)
-            outward = points.outward[0] * self._moves(points.outward)[0] * ~self._astray
+            outward = self._outward * ~self._astray
             theta = np.where(self._astray | (self.pinned & (outward == 0)), np.nan, self.theta)
         else:
             height, score, K = np.nan, theta, K * np.nan
@@ -99,6 +99,11 @@ class Peak:
         return gradient / slope, curvature / np.outer(slope, slope)
 
     @cached_property
+    def _outward(self) -> Array:
+        """The way to the edge, in the parameters that take a part in it."""
+        return self.points.outward[0] * self._moves(self.points.outward)[0]
+
+    @cached_property
     def _astray(self) -> Array:
         """The parameters that set out for infinity, where the likelihood is in fact lower.
 
@@ -107,10 +112,9 @@ class Peak:
         the way that they came, which keeps inside a narrow cone of recession.
         """
         points, line = self.points, np.array([not each.ends for each in self.function.ranges])
-        outward = points.outward[0] * self._moves(points.outward)[0]
-        running, sizes = line & (outward != 0), np.where(line, abs(self.theta), 1)
+        running, sizes = line & (self._outward != 0), np.where(line, abs(self.theta), 1)
         came = (self.theta - self.function.guesses[0]) * (running | (line & self.pinned))
-        for ray in (outward * line, outward, came) if running.any() else ():
+        for ray in (self._outward * line, self._outward, came) if running.any() else ():
             far = self.function.moved(points, FAR * ray / np.nanmax(abs(ray) / sizes))
             if self.function.heights(far, points.sample)[0] > points.floor[0] - INSIDE:
                 return np.zeros_like(running)

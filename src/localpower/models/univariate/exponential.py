@@ -162,13 +162,12 @@ class ExponentialFamily(Family):
     @np.errstate(all="ignore")
     def corrected(self, estimate: Any, n: Any, mean: Any) -> Array:
         """The estimate with its bias of order 1/n removed, in the manner of `estimator`."""
-        bias = self._of_theta(self._stable.bias)
         if self.estimator == "cox-snell":
-            return estimate - bias(estimate)[0] / n
+            return estimate - self._bias(estimate)[0] / n
 
         def adjusted(theta: Array) -> Array:
             """At Firth's estimate, the score less K times the bias is zero."""
-            return self.mean(theta) - self._slopes(theta)[1] * bias(theta)[0] / n
+            return self.mean(theta) - self._slopes(theta)[1] * self._bias(theta)[0] / n
 
         steps = np.diff(adjusted(self.grid)) / np.diff(self.mean(self.grid))
         grid = unbroken(self.grid, steps > LEAST_SLOPE, self._usual)
@@ -207,6 +206,11 @@ class ExponentialFamily(Family):
         )
         limits = np.where(abs(last) > GROWING * abs(earlier), np.copysign(np.inf, last), last)
         return np.where(abs(last) < VANISHING * abs(earlier), 0, limits)
+
+    @cached_property
+    def _bias(self) -> Compiled:
+        """n times the leading bias of the estimate."""
+        return self._of_theta(self._stable.bias)
 
     def _of_theta(self, *expressions: sp.Expr) -> Compiled:
         return self.compile([self.formulas.theta], expressions)

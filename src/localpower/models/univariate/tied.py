@@ -18,7 +18,7 @@ from localpower.display import equations
 from localpower.models.base import Model, Null, Sampler
 from localpower.models.univariate.general import GeneralFamily
 from localpower.numerics.interval import Interval
-from localpower.theory.expansion import Cumulants
+from localpower.theory.expansion import Cumulants, transformed
 from localpower.theory.statistics import Ending, Fit
 
 
@@ -32,9 +32,8 @@ class TiedFamily(Model):
         self._smaller: dict[tuple[tuple[int, float], ...], GeneralFamily] = {}
 
     def cumulants(self, theta: Any) -> Cumulants:
-        own, T = self.family.cumulants(self._possible(np.asarray(theta, dtype=float))), self.T
-        arrays = (np.einsum("rst,ri,sj,tk->ijk", a, T, T, T) for a in (own.third, own.mixed))
-        return Cumulants(T.T @ own.information @ T, *arrays)
+        own = self.family.cumulants(self._possible(np.asarray(theta, dtype=float)))
+        return transformed(own, self.T)
 
     def sampler(self, theta: Array, n: int) -> Sampler:
         return self.family.sampler(self._possible(theta), n)
